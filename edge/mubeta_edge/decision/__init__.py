@@ -1,0 +1,1 @@
+"""Class scores to commands: evidence, dwell and the refractory period."""

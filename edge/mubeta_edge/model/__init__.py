@@ -1,0 +1,1 @@
+"""The model: its tables, their checks and the file format."""

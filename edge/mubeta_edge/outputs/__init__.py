@@ -1,0 +1,1 @@
+"""What commands act on. Every output extends `base.Output`."""

@@ -1,0 +1,1 @@
+"""Where samples come from. Every source follows `base.Source`."""

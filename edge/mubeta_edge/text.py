@@ -1,0 +1,44 @@
+"""Reading text as editors, spreadsheets and Windows save it."""
+
+import codecs
+from pathlib import Path
+
+from mubeta_edge.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def encoding_of(start: bytes) -> str:
+    """Name the encoding of a file that begins with `start`. Not Unicode means Windows-1252."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    if 4 * start.count(0) > len(start):
+        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def read_text(path: Path, limit_bytes: int = 2**20) -> str:
+    """Return a small file's text with LF line ends."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(limit_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error
+    if len(content) > limit_bytes:
+        raise InputError(f"{path} is larger than the limit of {limit_bytes:,} bytes")
+    try:
+        text = content.decode(encoding_of(content))
+    except UnicodeDecodeError as error:
+        raise InputError(f"{path} is not text in a known encoding; save it as UTF-8") from error
+    return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,31 @@
+"""Motor-imagery decoders as scikit-learn estimators.
+
+The names in `__all__` are the stable Python API. Every module below this one is internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mubeta.classifiers.chiu import ChiuFIS
+    from mubeta.decoder import Decoder
+    from mubeta.furia.estimator import FuRIA
+
+__all__ = ["ChiuFIS", "Decoder", "FuRIA"]
+
+# Imported on first use, so that the command line starts quickly and works in a base install.
+_HOMES = {
+    "ChiuFIS": "mubeta.classifiers.chiu",
+    "Decoder": "mubeta.decoder",
+    "FuRIA": "mubeta.furia.estimator",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mubeta' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

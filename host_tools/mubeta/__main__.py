@@ -1,0 +1,5 @@
+"""Run `mubeta` as `python -m mubeta`."""
+
+from mubeta.cli import main
+
+main()

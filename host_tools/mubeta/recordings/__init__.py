@@ -1,0 +1,1 @@
+"""Reading and writing EEG recordings. Every reader yields a `recording.Recording`."""

@@ -1,0 +1,49 @@
+"""The one recording type."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta_edge.units import COUNT_UV, LIMIT_COUNTS
+
+
+class Event(NamedTuple):
+    """A cue or marker, timed from the first sample. A bare marker has duration 0."""
+
+    onset_s: float
+    duration_s: float
+    name: str
+
+
+class Gap(NamedTuple):
+    """Samples `start` up to `stop` were not measured."""
+
+    start: int
+    stop: int
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """EEG on an unbroken sample clock. Inside a gap the samples are finite filler."""
+
+    samples_uv: NDArray[np.float64]
+    """Shaped (channels, samples)."""
+    rate_hz: float
+    channels: tuple[str, ...]
+    events: tuple[Event, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    name: str = "recording"
+    notes: tuple[str, ...] = ()
+    """What the reader left out or assumed, in words for the user."""
+    simulated: bool = False
+
+    @property
+    def duration_s(self) -> float:
+        return self.samples_uv.shape[1] / self.rate_hz
+
+    def counts(self) -> NDArray[np.int32]:
+        """Return the samples as the edge takes them: (samples, channels) in gain-24 counts."""
+        counts = np.rint(self.samples_uv.T / COUNT_UV)
+        return np.clip(counts, -LIMIT_COUNTS, LIMIT_COUNTS).astype(np.int32, order="C")
