@@ -26,3 +26,10 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o644) -> None:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def refuse_existing(*paths: Path) -> None:
+    """Check every path before any is written, so that a refusal changes nothing."""
+    for path in paths:
+        if path.exists() or path.is_symlink():
+            raise InputError(f"{path} already exists; choose another place, or add --force")

@@ -1,10 +1,12 @@
 """What the service and its outputs promise one another."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from mubeta_edge.decision.record import Decision
-from mubeta_edge.model.schema import Model
+
+if TYPE_CHECKING:  # the MQTT client needs this module, but not the datapath
+    from mubeta_edge.model.schema import Model
 
 
 class Message(NamedTuple):
@@ -29,7 +31,7 @@ class Output:
     def on_broker(self, connected: bool, now_s: float) -> None:
         """The broker came or went."""
 
-    def on_model(self, model: Model, now_s: float) -> None:
+    def on_model(self, model: "Model", now_s: float) -> None:
         """A model took over, at start-up or between two decisions."""
 
     def on_decision(self, decision: Decision, now_s: float) -> None:
