@@ -42,3 +42,13 @@ def read_text(path: Path, limit_bytes: int = 2**20) -> str:
     except UnicodeDecodeError as error:
         raise InputError(f"{path} is not text in a known encoding; save it as UTF-8") from error
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def decode(content: bytes) -> str:
+    """Return the text of a short field whose encoding nobody recorded."""
+    return content.decode(encoding_of(content + b"  "), errors="replace")
+
+
+def printable(text: str) -> str:
+    """Escape control characters, so that text from a file cannot steer the terminal."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -1,0 +1,128 @@
+"""The options that every command which reads recordings shares."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from mubeta.recordings.labels import label
+from mubeta.recordings.quality import keep_sound
+from mubeta.recordings.read import ReadOptions, read_recording
+from mubeta.recordings.recording import Recording
+from mubeta_edge.errors import InputError
+from mubeta_edge.text import printable
+
+LABEL_OPTIONS = ("classes", "cue_seconds")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What the user said about the recordings. Each field is an option."""
+
+    classes: Annotated[
+        str | None, Option(metavar="MAP", help="Which event is which class: T1=left,T2=right.")
+    ] = None
+    cue_seconds: Annotated[
+        float | None, Option(metavar="S", help="The length of cues that have none.")
+    ] = None
+    channels: Annotated[
+        str | None, Option(metavar="LIST", help="Use only these channels: C3,Cz,C4.")
+    ] = None
+    names: Annotated[
+        str | None,
+        Option(metavar="LIST", help="Name numbered channels: C3,-,C4 in order, or Ch1=C3,Ch3=C4."),
+    ] = None
+    unit: Annotated[
+        str | None, Option(help="The file's unit: V, mV, uV, nV, counts, or microvolts a step.")
+    ] = None
+    file_rate: Annotated[
+        float | None, Option(metavar="HZ", help="The rate of a table that states none.")
+    ] = None
+    events: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="A table of events. Give it once for each recording."),
+    ] = None
+    label_column: Annotated[
+        str | None, Option(metavar="NAME", help="The column that holds the labels.")
+    ] = None
+    stream: Annotated[
+        str | None, Option(metavar="NAME", help="The XDF stream or the workbook's sheet.")
+    ] = None
+
+    def read(
+        self, paths: Sequence[Path], channels: Sequence[str] | None = None, eeg_only: bool = True
+    ) -> list[Recording]:
+        """Read the files and print their notes. `channels` (a model's) overrules `--channels`."""
+        if self.events and len(self.events) != len(paths):
+            raise InputError(
+                f"{len(self.events)} events files for {len(paths)} recordings; "
+                "give --events once for each, in the same order"
+            )
+        options = ReadOptions(
+            channels=tuple(channels) if channels else split(self.channels),
+            names=split(self.names),
+            unit=self.unit,
+            file_rate_hz=self.file_rate,
+            label_column=self.label_column,
+            stream=self.stream,
+            eeg_only=eeg_only,
+        )
+        recordings = []
+        for n, path in enumerate(paths):
+            events = self.events[n] if self.events else None
+            recordings.append(read_recording(path, replace(options, events=events)))
+            _print_notes(recordings[-1])
+        return recordings
+
+    def labelled(
+        self,
+        paths: Sequence[Path],
+        channels: Sequence[str] | None = None,
+        known: Collection[str] = (),
+    ) -> list[Recording]:
+        """As `read`, with only the cues left, named by class. `known` are a model's classes.
+
+        Unless a model needs them, railed and flat channels are left out.
+        """
+        read = self.read(paths, channels)
+        cued = label(read if channels else keep_sound(read), self.classes, self.cue_seconds, known)
+        for before, after in zip(read, cued, strict=True):
+            _print_notes(after, len(before.notes))
+        return cued
+
+
+def with_reading(*without: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the reading options, less those named, as its argument `reading: Reading`."""
+    shared = [field for field in fields(Reading) if field.name not in without]
+
+    def decorate(function: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(function)
+        def command(**given: Any) -> None:
+            reading = Reading(**{field.name: given.pop(field.name, None) for field in shared})
+            function(reading=reading, **given)
+
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        own = inspect.signature(function, eval_str=True).parameters.values()
+        parameters = [p.replace(kind=keyword) for p in own if p.name != "reading"] + [
+            inspect.Parameter(f.name, keyword, default=None, annotation=f.type) for f in shared
+        ]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        return command
+
+    return decorate
+
+
+def split(names: str | None) -> tuple[str, ...] | None:
+    """Split an option such as `C3, Cz,C4`."""
+    return tuple(name.strip() for name in (names or "").split(",") if name.strip()) or None
+
+
+def _print_notes(recording: Recording, start: int = 0) -> None:
+    for note in recording.notes[start:]:
+        print(printable(f"{recording.name}: {note}"), file=sys.stderr)

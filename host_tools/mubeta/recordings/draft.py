@@ -1,0 +1,87 @@
+"""What a format's reader finds, before it is checked and mended, and helpers they all share."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta.recordings.channels import Choice
+from mubeta.recordings.recording import Event
+from mubeta_edge.errors import InputError
+
+MAX_CHANNELS = 1024
+MAX_RATE_HZ = 100_000
+MAX_VALUES = 2**28
+"""Channels times samples loaded from one file: 2 GB."""
+
+SHORTEST_CUE_S = 0.25
+"""Anything shorter is the width of a trigger pulse, not the length of a task."""
+
+GAP_EVENT = "BAD_gap"
+"""How a gap is written among a file's annotations. MNE skips whatever starts with BAD."""
+
+SIMULATED_MARK = "mubeta_simulated"
+
+
+@dataclass
+class Draft:
+    choice: Choice
+    samples: NDArray[np.float64]
+    """Shaped (chosen channels, rows), as the file has them. NaN was not measured."""
+    units: list[str]
+    """As stated for each channel; empty if not."""
+    rate_hz: float
+    events: list[Event] = field(default_factory=list)
+    positions: NDArray[np.int64] | None = None
+    """Each row's place on the sample clock, rising from 0, if rows may be missing."""
+    notes: list[str] = field(default_factory=list)
+    simulated: bool = False
+
+
+def check_size(channels: int, samples: float, rate_hz: float) -> None:
+    """Refuse, before anything is allocated, what is past the limits."""
+    if not 0 < rate_hz <= MAX_RATE_HZ:
+        raise InputError(f"a rate of {rate_hz:g} Hz is outside the limit of {MAX_RATE_HZ:,} Hz")
+    if channels > MAX_CHANNELS or channels * samples > MAX_VALUES:
+        raise InputError(
+            f"{channels:,} channels of {samples:,.0f} samples are past the limit of "
+            f"{MAX_CHANNELS:,} channels and {MAX_VALUES:,} values; pick fewer with --channels, "
+            "or split the recording"
+        )
+
+
+def stretches(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
+    """Return the start and stop of each true stretch."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def held_events(
+    values: NDArray[Any], rate_hz: float, positions: NDArray[np.int64] | None = None
+) -> list[Event]:
+    """Make an event of each stretch in which a trigger channel or label column holds a value."""
+    if not len(values):
+        return []
+    if values.dtype.kind == "f":
+        values = np.nan_to_num(values)
+    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
+    lasts = np.r_[starts[1:], len(values)] - 1
+    clock = np.arange(len(values)) if positions is None else positions
+    events = []
+    for start, last in zip(starts, lasts, strict=True):
+        name = event_name(values[start])
+        held_s = float(clock[last] + 1 - clock[start]) / rate_hz
+        if name not in ("", "0"):
+            duration_s = held_s if held_s >= SHORTEST_CUE_S and last > start else 0.0
+            events.append(Event(float(clock[start]) / rate_hz, duration_s, name))
+    return events
+
+
+def event_name(value: object) -> str:
+    """Spell a marker: 769.0 and `769,0` are 769, and a missing value is empty."""
+    text = str(value).strip()
+    whole, _, decimals = text.replace(",", ".").partition(".")
+    if whole.lstrip("-").isdecimal() and not decimals.strip("0"):
+        return whole
+    return "" if text.casefold() in ("nan", "n/a", "na", "#n/a", "null", "-") else text

@@ -1,0 +1,23 @@
+"""What a user can tell the readers that a file does not."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    channels: tuple[str, ...] | None = None
+    """Load only these, in this order. By default, every EEG channel."""
+    names: tuple[str, ...] | None = None
+    """Names for the EEG channels in the file's order (`-` drops one), or pairs `old=new`."""
+    unit: str | None = None
+    """The unit of the file's numbers, whatever it states."""
+    file_rate_hz: float | None = None
+    """The rate of a text file or sheet, whatever its time column suggests."""
+    events: Path | None = None
+    """A table of events that replaces the file's own."""
+    label_column: str | None = None
+    stream: str | None = None
+    """The XDF stream or the workbook's sheet."""
+    eeg_only: bool = True
+    """If false, a file with no EEG yields its other signals instead of an error."""
