@@ -1,0 +1,1 @@
+"""How well a model does, always measured on the edge's integer datapath."""

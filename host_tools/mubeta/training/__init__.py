@@ -1,0 +1,1 @@
+"""From labelled EEG to a graded model: recipe, quantisation, rules, threshold."""

@@ -1,0 +1,115 @@
+"""What a recipe takes and gives. A recipe only chooses numbers for the edge's one feature stage."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import signal
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+@dataclass(frozen=True)
+class Band:
+    """A causal band-pass filter: FIR taps, or second-order sections as SciPy lays them out."""
+
+    low_hz: float
+    high_hz: float
+    sections: tuple[tuple[float, ...], ...] = ()
+    taps: tuple[float, ...] = ()
+
+    @classmethod
+    def butterworth(cls, low_hz: float, high_hz: float, rate_hz: float, order: int = 2) -> Self:
+        sos = signal.butter(order, (low_hz, high_hz), "band", fs=rate_hz, output="sos")
+        # SciPy puts all the gain in the first section, which wastes fixed-point precision.
+        centre_hz = [np.sqrt(low_hz * high_hz)]
+        for section in sos:
+            section[:3] /= abs(signal.freqz(section[:3], section[3:], centre_hz, fs=rate_hz)[1][0])
+        return cls(low_hz, high_hz, tuple(map(tuple, sos.tolist())))
+
+    def __str__(self) -> str:
+        return f"{self.low_hz:g}-{self.high_hz:g} Hz"
+
+    def apply(self, samples: Floats) -> Floats:
+        """Filter along the last axis, starting from the first sample's level."""
+        samples = samples - samples[..., :1]
+        if self.taps:
+            samples = signal.lfilter(self.taps, 1, samples)
+        return signal.sosfilt(np.array(self.sections), samples) if self.sections else samples
+
+
+@dataclass(frozen=True, eq=False)
+class Power:
+    """One feature: the log of the band's energy in `weights @ samples`, summed over the rows."""
+
+    name: str
+    weights: Floats
+    """Shaped (rows, channels), at any overall scale."""
+    band: Band
+    window_s: float
+    lag_s: float = 0.0
+    about: dict[str, Any] = field(default_factory=dict)
+    """Plain JSON data for `explain`."""
+
+
+@dataclass(frozen=True)
+class Design:
+    """A recipe's choice of features."""
+
+    powers: tuple[Power, ...]
+    mix: bool = False
+    """Whether the rules stand on a few linear mixtures of the features, or on each feature."""
+    notes: tuple[str, ...] = ()
+    """What the user should know, in plain words."""
+    about: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Labelled pieces of EEG of one length, in the order they were recorded.
+
+    Cut from a continuous recording, the pieces do not overlap, idle is class 0, and pieces from
+    one cue or one pause share a group. Cue-locked trials each form a group of their own.
+    """
+
+    samples_uv: Floats
+    """Shaped (trials, channels, samples)."""
+    start: int
+    """The samples before this only settle the filters."""
+    labels: Indices
+    """Positions in `classes`."""
+    groups: Indices
+    classes: tuple[str, ...]
+    rate_hz: float
+    channels: tuple[str, ...]
+    cue_locked: bool
+
+    @property
+    def window_s(self) -> float:
+        return (self.samples_uv.shape[2] - self.start) / self.rate_hz
+
+    def select(self, keep: NDArray[Any]) -> Self:
+        samples, labels, groups = self.samples_uv[keep], self.labels[keep], self.groups[keep]
+        return replace(self, samples_uv=samples, labels=labels, groups=groups)
+
+    def covariances(self, band: Band) -> Floats:
+        """Return each trial's (channels, channels) covariance in the band, in µV²."""
+        filtered = band.apply(self.samples_uv)[..., self.start :]
+        return filtered @ filtered.transpose(0, 2, 1) / filtered.shape[2]
+
+
+@dataclass(frozen=True)
+class RecipeOptions:
+    seed: int = 0
+    forward: Path | None = None
+    """An MNE forward solution, for `furia`."""
+    fir: bool = False
+    """FIR bands in place of IIR, for `furia`."""
+
+
+Recipe = Callable[[Trials, RecipeOptions], Design]
+"""Each module in `recipes` has one, named `design`. It raises InputError if it finds nothing."""
