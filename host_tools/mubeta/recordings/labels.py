@@ -8,9 +8,8 @@ from mubeta.recordings.channels import listed
 from mubeta.recordings.draft import SHORTEST_CUE_S, event_name
 from mubeta.recordings.recording import Event, Recording
 from mubeta_edge.errors import InputError
+from mubeta_edge.model.schema import IDLE, MAX_COMMANDS
 
-IDLE = "idle"
-MAX_CLASSES = 4
 DEFAULT_CUE_S = 4.0
 
 _GRAZ = {"769": "left", "770": "right", "771": "feet", "772": "tongue"}
@@ -55,8 +54,10 @@ def label(
             f"no event names a command; the events are {listed(present)}. "
             f"Say which is which, as in --classes '{present[-1]}=left'"
         )
-    if len(names := set(class_of.values())) > MAX_CLASSES:
-        raise InputError(f"at most {MAX_CLASSES} classes besides idle, not {listed(sorted(names))}")
+    if len(names := set(class_of.values())) > MAX_COMMANDS:
+        raise InputError(
+            f"at most {MAX_COMMANDS} classes besides idle, not {listed(sorted(names))}"
+        )
     return [_cued(recording, class_of, cue_s) for recording in recordings]
 
 

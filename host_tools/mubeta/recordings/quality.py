@@ -76,10 +76,7 @@ def keep_sound(recordings: Sequence[Recording]) -> list[Recording]:
 
 def measured_seconds(recording: Recording, most: int = 200) -> NDArray[np.float64]:
     """Return up to `most` seconds, spread evenly and free of gaps: (channels, seconds, samples)."""
-    missing = np.zeros(recording.samples_uv.shape[1], bool)
-    for start, stop in recording.gaps:
-        missing[start:stop] = True
-    return _seconds(recording.samples_uv, recording.rate_hz, missing, most)
+    return _seconds(recording.samples_uv, recording.rate_hz, recording.missing(), most)
 
 
 def typical_amplitude(samples: NDArray[np.float64], rate_hz: float) -> float:

@@ -43,6 +43,13 @@ class Recording:
     def duration_s(self) -> float:
         return self.samples_uv.shape[1] / self.rate_hz
 
+    def missing(self) -> NDArray[np.bool_]:
+        """Return, for each sample, whether it lies in a gap."""
+        missing = np.zeros(self.samples_uv.shape[1], bool)
+        for start, stop in self.gaps:
+            missing[start:stop] = True
+        return missing
+
     def counts(self) -> NDArray[np.int32]:
         """Return the samples as the edge takes them: (samples, channels) in gain-24 counts."""
         counts = np.rint(self.samples_uv.T / COUNT_UV)
