@@ -1,0 +1,1 @@
+"""Signed requests from a laptop: their format, their checks, and where each one goes."""

@@ -1,0 +1,1 @@
+"""The running edge: source to pipeline to outputs, with MQTT beside them."""

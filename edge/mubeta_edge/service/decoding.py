@@ -1,0 +1,64 @@
+"""A model running on a headset's columns, and its decisions as MQTT payloads."""
+
+from typing import Any
+
+from mubeta_edge import topics
+from mubeta_edge.decision.record import SCORE_ONE, Decision
+from mubeta_edge.model.store import Stored
+from mubeta_edge.pipeline import Pipeline, channel_order
+from mubeta_edge.sources.base import Block, Source
+
+
+class Decoding:
+    def __init__(self, stored: Stored, source: Source) -> None:
+        self.stored = stored
+        self.pipeline = Pipeline(stored.model, source.rail_counts)
+        self._columns = channel_order(stored.model, source.rate_hz, source.channels)
+        self._in_order = self._columns == list(range(len(source.channels)))
+        self._classes = stored.model.classes
+        self._threshold = stored.model.trigger.threshold_q16 / SCORE_ONE
+
+    def push(self, block: Block) -> list[Decision]:
+        if not self._in_order:
+            bits = (block.lead_off >> column & 1 for column in self._columns)
+            lead_off = sum(bit << place for place, bit in enumerate(bits)) if block.lead_off else 0
+            block = Block(block.index, block.counts.take(self._columns, axis=1), lead_off)
+        return self.pipeline.push(block)
+
+    def describe(self) -> dict[str, Any]:
+        model = self.stored.model
+        return {
+            "id": self.stored.id,
+            "grade": model.grade,
+            "recipe": model.recipe,
+            "classes": model.classes,
+            "channels": model.channels,
+            "simulated": model.simulated,
+        }
+
+    def scores_payload(self, decision: Decision) -> str:
+        return topics.payload(
+            index=decision.index,
+            t=decision.index / self.stored.model.rate_hz,
+            model=self.stored.id,
+            scores=self._by_class(decision.scores),
+            evidence=self._by_class(decision.evidence),
+            threshold=self._threshold,
+            command=decision.command,
+            held=decision.held,
+            reason=decision.reason,
+            channel=decision.channel,
+        )
+
+    def intent_payload(self, decision: Decision) -> str:
+        return topics.payload(
+            command=decision.command,
+            index=decision.index,
+            t=decision.index / self.stored.model.rate_hz,
+            model=self.stored.id,
+            grade=self.stored.model.grade,
+        )
+
+    def _by_class(self, values_q16: tuple[int, ...]) -> dict[str, float]:
+        """Dividing by a power of two is exact, so a reader can get the integers back."""
+        return {name: v / SCORE_ONE for name, v in zip(self._classes, values_q16, strict=True)}

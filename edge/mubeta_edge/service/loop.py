@@ -1,0 +1,231 @@
+"""The service itself. Its source, bus and clock are passed in, and `step` does one turn."""
+
+import dataclasses
+import logging
+import secrets
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, Protocol
+
+from mubeta_edge import topics
+from mubeta_edge.config import Config
+from mubeta_edge.control.desk import Action, Desk
+from mubeta_edge.control.guard import Guard
+from mubeta_edge.control.request import Request
+from mubeta_edge.decision.record import Decision
+from mubeta_edge.keys import fingerprint, load_public
+from mubeta_edge.model.file import loads
+from mubeta_edge.model.store import ModelStore, Stored
+from mubeta_edge.outputs.base import Bus, Output
+from mubeta_edge.outputs.build import build_outputs
+from mubeta_edge.service.decoding import Decoding
+from mubeta_edge.service.pace import Pace
+from mubeta_edge.service.raw import RawStream
+from mubeta_edge.sources.base import Block, Source
+
+TICK_S = 0.05
+"""The longest wait for samples, and so the longest that a message or a timer waits."""
+
+log = logging.getLogger(__name__)
+
+
+class Link(Bus, Protocol):
+    """MQTT as the service sees it."""
+
+    on_connection: Callable[[bool, float], None]
+
+    def poll(self, now_s: float) -> bool:
+        """Run handlers, `on_connection` among them. Return whether more messages wait."""
+
+
+class Service:
+    """`taps` get every block, and `more_outputs` join those that the configuration names."""
+
+    def __init__(
+        self,
+        config: Config,
+        source: Source,
+        bus: Link,
+        clock: Callable[[], float] = time.monotonic,
+        *,
+        more_outputs: Sequence[Output] = (),
+        taps: Sequence[Callable[[Block], None]] = (),
+    ) -> None:
+        self.fault: str | None = None
+        """Why there are no decisions to act on: connecting, stalled, ended or late."""
+        self._config, self._source, self._bus, self._clock = config, source, bus, clock
+        self._taps = taps
+        self._topics = {n: topics.topic(config.device, n) for n in ("status", "scores", "intent")}
+        self._boot = secrets.token_hex(4)
+        self._decoding: Decoding | None = None
+        self._pace: Pace | None = None
+        self._signal: tuple[str | None, str | None] = ("no-model", None)
+        self._lead_off = 0
+        self._flooded = False
+        self._announced: object = None
+
+        keys = [load_public(path) for path in config.trusted_keys]
+        self._fingerprints = [fingerprint(key) for key in keys]
+        self._store = ModelStore(config.state_dir, source.rate_hz, source.channels, config.model)
+        self._guard = Guard(config.device, self._store.serial())
+        self._raw = RawStream(bus, config.device, self._boot)
+        self.outputs = [*build_outputs(config, bus, config.device, config.state_dir), *more_outputs]
+        actions: dict[str, Action] = {
+            "deploy": self._deploy,
+            "rollback": self._roll_back,
+            "raw": self._raw.on_request,
+        }
+        Desk(bus, config.device, keys, self._guard, actions, self.outputs)
+        bus.on_connection = self._on_connection
+
+        stored, self._problems = self._store.load()
+        for problem in self._problems:
+            log.warning("%s", problem)
+        self._heard_s = clock()
+        if stored:
+            self._swap(stored, self._heard_s)
+        else:
+            log.info("no model yet; waiting for `mubeta deploy`")
+
+    def step(self) -> None:
+        """Wait up to a tick for samples, then do all that is due."""
+        block = self._read()
+        # Messages first, so that a stop comes before a command that arrived with it.
+        self._flooded = self._bus.poll(self._clock())
+        if block is not None:
+            self._take(block)
+        now_s = self._clock()
+        for output in self.outputs:
+            output.on_tick(now_s)
+        self._announce(now_s)
+
+    def close(self) -> None:
+        """End the outputs. The source and the bus are their owner's to close."""
+        for output in self.outputs:
+            output.close()
+
+    def _read(self) -> Block | None:
+        rate_hz, stall_s = self._source.rate_hz, self._config.stall_s
+        want = self._decoding.pipeline.wanted if self._decoding else int(TICK_S * rate_hz) + 1
+        asked_s = self._clock()
+        left_s = TICK_S if self.fault else self._heard_s + stall_s - asked_s
+        block = self._source.read(0 if self._flooded else min(max(left_s, 0.001), TICK_S), want)
+        now_s = self._clock()
+        if block is not None and len(block.counts):
+            if self._pace is None:
+                self._pace = Pace(rate_hz, 2 * stall_s, block.index, asked_s)
+            self._heard_s = now_s
+            return block
+        state = self._source.health().state
+        if state == "ended" or now_s - self._heard_s >= stall_s:
+            self._on_fault("stalled" if state == "streaming" else state, now_s)
+        return None
+
+    def _take(self, block: Block) -> None:
+        assert self._pace is not None
+        decisions = self._decoding.push(block) if self._decoding else []
+        newest = block.index + len(block.counts) - 1
+        for decision in decisions:
+            now_s = self._clock()
+            self._act(decision, self._pace.is_late(decision.index, now_s), now_s)
+        if self._pace.is_late(newest, self._heard_s):
+            self._on_fault("late", self._clock())
+        elif self._decoding is None:
+            self._on_recovery()
+        self._pace.note(newest, self._heard_s)
+        self._lead_off = block.lead_off
+        self._raw.push(block, self._heard_s)
+        for tap in self._taps:
+            tap(block)
+
+    def _act(self, decision: Decision, late: bool, now_s: float) -> None:
+        """A late decision has gone through the filters, to keep them whole, but acts on nothing."""
+        assert self._decoding is not None
+        if late:
+            self._on_fault("late", now_s)
+            decision = decision._replace(command=None, held=None, reason="late", channel=None)
+        else:
+            self._on_recovery()
+            self._signal = decision.reason, decision.channel
+            if decision.command:
+                self._bus.publish(self._topics["intent"], self._decoding.intent_payload(decision))
+            for output in self.outputs:
+                output.on_decision(decision, now_s)
+        self._bus.publish(self._topics["scores"], self._decoding.scores_payload(decision))
+
+    def _on_fault(self, reason: str, now_s: float) -> None:
+        if reason != self.fault:
+            self.fault = reason
+            for output in self.outputs:
+                output.on_fault(reason, now_s)
+            detail = self._source.health().detail
+            log.warning("no usable signal: %s%s", reason, f" ({detail})" if detail else "")
+
+    def _on_recovery(self) -> None:
+        if self.fault:
+            self.fault = None
+            log.info("samples are arriving")
+
+    def _on_connection(self, connected: bool, now_s: float) -> None:
+        self._guard.forget()  # what was asked of an absent edge must not act on its return
+        for output in self.outputs:
+            output.on_broker(connected, now_s)
+
+    @property
+    def _running(self) -> Stored | None:
+        return self._decoding.stored if self._decoding else None
+
+    def _deploy(self, request: Request, now_s: float) -> dict[str, Any]:
+        stored = self._store.install(loads(request.attachment), request.serial, self._running)
+        return self._replace(stored)
+
+    def _roll_back(self, request: Request, now_s: float) -> dict[str, Any]:
+        model = self._store.previous(self._running).model
+        return self._replace(self._store.install(model, request.serial, self._running))
+
+    def _replace(self, stored: Stored) -> dict[str, Any]:
+        replaced = self._running
+        self._problems = []
+        self._swap(stored, self._clock())
+        grade = stored.model.grade
+        return {"model": stored.id, "grade": grade, "replaced": replaced.id if replaced else None}
+
+    def _swap(self, stored: Stored, now_s: float) -> None:
+        self._decoding = Decoding(stored, self._source)
+        self._signal = "starting", None
+        log.info("running model %s (grade %s) from %s", stored.id, stored.model.grade, stored.path)
+        for output in self.outputs:
+            output.on_model(stored.model, now_s)
+
+    def _announce(self, now_s: float) -> None:
+        """Publish the status when it changes, which the challenge does every second."""
+        source, guard = self._source, self._guard
+        reason, channel = (self.fault, None) if self.fault else self._signal
+        challenge, raw = guard.challenge(now_s), self._raw.is_on(now_s)
+        of_outputs = {k: v for output in self.outputs for k, v in output.status().items()}
+        state = reason, channel, self._lead_off, challenge, guard.serial, raw, of_outputs
+        if state == self._announced:
+            return
+        lead_off = [name for n, name in enumerate(source.channels) if self._lead_off >> n & 1]
+        status = topics.payload(
+            online=True,
+            device=self._config.device,
+            boot=self._boot,
+            simulated=self._config.simulated,
+            signal={"reason": reason, "channel": channel, "lead_off": lead_off},
+            source={
+                **dataclasses.asdict(source.health()),
+                "rate_hz": source.rate_hz,
+                "channels": source.channels,
+                "rail_counts": source.rail_counts,
+            },
+            model=self._decoding.describe() if self._decoding else None,
+            problems=self._problems,
+            raw=raw,
+            keys=self._fingerprints,
+            challenge=challenge,
+            serial=guard.serial,
+            **of_outputs,
+        )
+        self._bus.publish(self._topics["status"], status, retain=True)
+        self._announced = state

@@ -1,0 +1,65 @@
+"""`mubeta control`."""
+
+import json
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+from typer import Argument
+
+from mubeta.remote import options
+from mubeta.remote.fleet import Fleet
+from mubeta_edge.control.request import MODEL_ACTIONS
+from mubeta_edge.errors import InputError
+from mubeta_edge.topics import check_device
+
+
+def command(
+    action: Annotated[str, Argument(help="stop, release, arm, disarm, configure or raw.")],
+    settings: Annotated[list[str] | None, Argument(metavar="[KEY=VALUE]...")] = None,
+    device: options.Devices = None,
+    every: options.Every = False,
+    key: options.Key = None,
+    broker: options.Broker = None,
+    username: options.Username = None,
+    password_file: options.PasswordFile = None,
+    ca_file: options.CaFile = None,
+    as_json: options.Json = False,
+) -> None:
+    """Send edges a request, signed unless it is a stop.
+
+    \b
+    stop       stop the chair and latch the stop; without --device, on every edge
+    release    clear a latched stop; the chair stays disarmed
+    arm        let the chair move
+    disarm     halt the chair, without latching
+    configure  change an output's settings until the edge restarts
+    raw        publish raw EEG for a while: seconds=30
+    """
+    action, names = action.lower(), options.device_names(device)
+    if action in MODEL_ACTIONS:
+        raise InputError(f"{action} is a command of its own: mubeta {action}")
+    login = options.broker_settings(broker, username, password_file, ca_file)
+    if action == "stop":
+        with Fleet(login) as fleet:
+            outcomes = fleet.stop([check_device(name) for name in names])
+        if not outcomes:
+            raise InputError(f"nothing was stopped: {login.url} knows no edge; check --broker")
+    else:
+        body, signer = _parse_pairs(settings or ()), options.signing_key(key)
+        with Fleet(login) as fleet:
+            outcomes = fleet.send(fleet.choose(names, every), signer, action, body)
+    options.report(outcomes, as_json, lambda outcome: f"{action} done")
+
+
+def _parse_pairs(pairs: Sequence[str]) -> dict[str, Any]:
+    """A value is JSON if it reads as JSON, and else text."""
+    body = {}
+    for pair in pairs:
+        name, equals, value = pair.partition("=")
+        if not (name and equals):
+            raise InputError(f"{pair[:60]!r} is not KEY=VALUE; to name an edge, use --device")
+        try:
+            body[name] = json.loads(value, parse_constant=str)
+        except (ValueError, RecursionError):
+            body[name] = value
+    return body
