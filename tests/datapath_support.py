@@ -42,7 +42,8 @@ def random_tables(rng, extreme=False):
             span = (first, between(1, rows - first), between(1, 5), between(0, 2))
             features.append(Feature("f", number, *span, mean_q16=between(20 << 16, 26 << 16)))
     guard = (between(0, 50), between(2000, 20000), between(0, 2))
-    front = FrontEnd(between(1, 9), between(1, 8), tuple(banks), tuple(features), *guard)
+    notches = tuple(sections[: between(0, 2)])
+    front = FrontEnd(between(1, 9), between(1, 8), tuple(banks), tuple(features), *guard, notches)
     axes = tuple(
         Axis(
             "a",

@@ -10,14 +10,14 @@ typedef char shifts_are_arithmetic[(INT64_C(-3) >> 1) == -2 ? 1 : -1];
 #define TERM_LIMIT BIT(24)
 #define PULL_LIMIT (3 * BIT(16))
 #define NO_RULE_COST BIT(40)
-enum { FLAT_HOPS = 3, MAX_CLASSES = 5 };
+enum { FLAT_HOPS = 3, MAX_CLASSES = 5, MAX_NOTCHES = 4 };
 enum { NONE, ARTEFACT, FLAT, RAILED };
 
-/* The tables are a header, then each signal, feature, axis and rule. Every field is an int64. */
+/* The tables are a header, then each notch, signal, feature, axis and rule. Every field is an int64. */
 typedef struct {
     int64_t channels, hop, dc_shift, rail, flat, swing_q8, memory, settle;
     int64_t signals, history_words, features, classes, axes, rules;
-    int64_t reject_cost, pause_below, pause_hops;
+    int64_t reject_cost, pause_below, pause_hops, notches;
 } header_t;
 typedef struct { int64_t taps, sections, ceiling, blame, rest[]; } signal_t; /* weights, filters */
 typedef struct { int64_t first, rows, lag, hops, mean; } feature_t;
@@ -29,7 +29,7 @@ typedef struct {
     int64_t marked, marked_channel, shown, shown_channel, dirty_hops, paused_hops;
     int64_t started, filled, slot;
 } status_t;
-typedef struct { int64_t level, flat_run, low, high, swing; } channel_t;
+typedef struct { int64_t level, flat_run, low, high, swing, past[MAX_NOTCHES][4]; } channel_t;
 typedef struct {
     status_t *status;
     int64_t *running, *block, *history;
@@ -75,18 +75,33 @@ static int64_t firing_q30(int64_t cost) {
     return (BIT(30) + polynomial(c, 4, (cost & 0xFFFF) << 14)) >> clamp(cost >> 16, 0, 31);
 }
 
+static inline void biquad(const int64_t *c, int64_t *past, int64_t *x, int64_t hop) {
+    int64_t x1 = past[0], x2 = past[1], y1 = past[2], y2 = past[3];
+    const int64_t b0 = c[0], b1 = c[1], b2 = c[2], a1 = c[3], a2 = c[4];
+    for (int64_t n = 0; n < hop; n++) {
+        int64_t y = shift(b0 * x[n] + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1, 28);
+        /* A branch that is never taken on EEG keeps saturation out of the feedback's path. */
+        if ((uint64_t)(y + SIGNAL_LIMIT) > 2 * SIGNAL_LIMIT) y = hold(y, SIGNAL_LIMIT);
+        x2 = x1, x1 = x[n], y2 = y1, x[n] = y1 = y;
+    }
+    past[0] = x1, past[1] = x2, past[2] = y1, past[3] = y2;
+}
+
 static void take_sample(const header_t *h, state_t *s, const int32_t *counts) {
+    const int64_t *notches = (const int64_t *)(h + 1);
     for (int64_t c = 0; c < h->channels; c++) {
         channel_t *channel = &s->channels[c];
         int64_t x = hold(counts[c], LIMIT_COUNTS), x_q16 = x * BIT(16);
         if (!s->status->started) channel->level = x_q16;
         if (!s->status->filled) channel->low = channel->high = x, channel->swing = 0;
         channel->level += shift(x_q16 - channel->level, h->dc_shift);
-        int64_t swing = shift(x_q16 - channel->level, 8), size = swing < 0 ? -swing : swing;
+        int64_t swing = hold(shift(x_q16 - channel->level, 8), SIGNAL_LIMIT);
+        for (int64_t k = 0; k < h->notches; k++) biquad(notches + 5 * k, channel->past[k], &swing, 1);
+        int64_t size = swing < 0 ? -swing : swing;
         if (x < channel->low) channel->low = x;
         if (x > channel->high) channel->high = x;
         if (size > channel->swing) channel->swing = size;
-        s->block[s->status->filled * h->channels + c] = hold(swing, SIGNAL_LIMIT);
+        s->block[s->status->filled * h->channels + c] = swing;
     }
     s->status->started = 1;
     s->status->filled++;
@@ -114,21 +129,10 @@ static void fir(const int64_t *taps, int64_t n_taps, int64_t *past, int64_t *x, 
     }
 }
 
-static void biquad(const int64_t *c, int64_t *past, int64_t *x, int64_t hop) {
-    int64_t x1 = past[0], x2 = past[1], y1 = past[2], y2 = past[3];
-    const int64_t b0 = c[0], b1 = c[1], b2 = c[2], a1 = c[3], a2 = c[4];
-    for (int64_t n = 0; n < hop; n++) {
-        int64_t y = shift(b0 * x[n] + b1 * x1 + b2 * x2 - a2 * y2 - a1 * y1, 28);
-        /* A branch that is never taken on EEG keeps saturation out of the feedback's path. */
-        if ((uint64_t)(y + SIGNAL_LIMIT) > 2 * SIGNAL_LIMIT) y = hold(y, SIGNAL_LIMIT);
-        x2 = x1, x1 = x[n], y2 = y1, x[n] = y1 = y;
-    }
-    past[0] = x1, past[1] = x2, past[2] = y1, past[3] = y2;
-}
-
 /* Filter the hop into every signal's energy. Return the end of the signals' tables. */
 static const int64_t *run_signals(const header_t *h, state_t *s) {
-    const int64_t *table = (const int64_t *)(h + 1), hop = h->hop, channels = h->channels;
+    const int64_t *table = (const int64_t *)(h + 1) + 5 * h->notches;
+    const int64_t hop = h->hop, channels = h->channels;
     int64_t *x = s->block + hop * channels, *past = s->history;
     const uint64_t *before = s->totals + s->status->slot * h->signals;
     s->status->slot = (s->status->slot + 1) % (h->memory + 1);

@@ -19,7 +19,7 @@ HAVE_KERNEL = find_spec(_MODULE) is not None
 
 def pack(front: FrontEnd, fis: Fis, rail_counts: int) -> Ints:
     """Lay the tables out as the structs at the top of `kernel.c`."""
-    words, history_words = [], 0
+    words, history_words = [c for notch in front.notches_q28 for c in notch], 0
     for bank in front.banks:
         filters = [*bank.taps_q28, *(c for section in bank.sections_q28 for c in section)]
         for row, weights in enumerate(bank.weights_q20):
@@ -37,7 +37,7 @@ def pack(front: FrontEnd, fis: Fis, rail_counts: int) -> Ints:
         *(front.channels, front.hop, front.dc_shift, rail_counts, front.flat_counts),
         *(front.swing_counts << 8, front.memory_hops, front.settle_hops, front.signals),
         *(history_words, len(front.features), len(fis.classes), len(fis.axes), len(fis.rules)),
-        *(fis.reject_cost_q16, fis.pause_below_q16, fis.pause_hops),
+        *(fis.reject_cost_q16, fis.pause_below_q16, fis.pause_hops, len(front.notches_q28)),
     ]
     return np.array(header + words, np.int64)
 

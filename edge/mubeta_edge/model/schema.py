@@ -20,6 +20,7 @@ MAX_CHANNELS = 256
 MAX_COMMANDS = 4
 MAX_SIGNALS = 512
 MAX_TAPS = 512
+MAX_NOTCHES = 4
 MAX_FEATURES = 1024
 MAX_AXES = 64
 MAX_RULES = 128
@@ -31,6 +32,9 @@ MAX_SLOPE_Q16 = 2**26
 MAX_AXIS_WEIGHT_Q16 = 2**24
 MAX_COST_Q16 = 2**30
 
+Biquads = tuple[tuple[int, int, int, int, int], ...]
+"""Each is b0, b1, b2, a1, a2."""
+
 
 @dataclass(frozen=True)
 class Bank:
@@ -38,8 +42,7 @@ class Bank:
 
     band_hz: tuple[float, float]
     weights_q20: tuple[tuple[int, ...], ...]
-    sections_q28: tuple[tuple[int, int, int, int, int], ...] = ()
-    """Biquads, as b0, b1, b2, a1, a2."""
+    sections_q28: Biquads = ()
     taps_q28: tuple[int, ...] = ()
     """An FIR filter, applied before the biquads."""
     ceilings: tuple[int, ...] = ()
@@ -48,11 +51,7 @@ class Bank:
     def __post_init__(self) -> None:
         check_range("weights_q20 rows", len(self.weights_q20), 1, MAX_SIGNALS)
         _check_all("weights_q20", (w for row in self.weights_q20 for w in row), -(2**20), 2**20)
-        check_range("sections_q28 rows", len(self.sections_q28), 0, 8)
-        for b0, b1, b2, a1, a2 in self.sections_q28:
-            _check_all("sections_q28", (b0, b1, b2), -(2**30), 2**30)
-            if not abs(a1) - 2**28 < a2 < 2**28:
-                raise InputError("sections_q28 holds an unstable filter")
+        _check_biquads("sections_q28", self.sections_q28, 8)
         check_range("taps_q28 length", len(self.taps_q28), 0, MAX_TAPS)
         _check_all("taps_q28", self.taps_q28, -(2**30), 2**30)
         if sum(map(abs, self.taps_q28)) > 2**33:
@@ -99,6 +98,8 @@ class FrontEnd:
     """A channel further than this from its DC level is an artefact."""
     settle_hops: int = 0
     """How long the filters ring after a fault."""
+    notches_q28: Biquads = ()
+    """Applied to every channel after DC removal, so that mains neither counts nor alarms."""
 
     def __post_init__(self) -> None:
         check_range("hop", self.hop, 1, 1024)
@@ -108,6 +109,7 @@ class FrontEnd:
         _check_all("flat_counts", [self.flat_counts], 0, LIMIT_COUNTS)
         _check_all("swing_counts", [self.swing_counts], 1, LIMIT_COUNTS)
         check_range("settle_hops", self.settle_hops, 0, MAX_HOPS)
+        _check_biquads("notches_q28", self.notches_q28, MAX_NOTCHES)
         check_range("banks' channels", self.channels, 1, MAX_CHANNELS)
         if any(len(row) != self.channels for bank in self.banks for row in bank.weights_q20):
             raise InputError("banks' rows of weights differ in length")
@@ -270,6 +272,14 @@ def _check_all(name: str, values: Iterable[int], low: int, high: int) -> None:
     for value in values:
         if not low <= value <= high:
             check_range(name, value, low, high)
+
+
+def _check_biquads(name: str, biquads: Biquads, most: int) -> None:
+    check_range(f"{name} rows", len(biquads), 0, most)
+    for b0, b1, b2, a1, a2 in biquads:
+        _check_all(name, (b0, b1, b2), -(2**30), 2**30)
+        if not abs(a1) - 2**28 < a2 < 2**28:
+            raise InputError(f"{name} holds an unstable filter")
 
 
 def _check_names(what: str, names: tuple[str, ...]) -> None:
