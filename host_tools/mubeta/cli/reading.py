@@ -90,10 +90,10 @@ class Reading:
         Unless a model needs them, railed and flat channels are left out.
         """
         read = self.read(paths, channels)
-        cued = label(read if channels else keep_sound(read), self.classes, self.cue_seconds, known)
-        for before, after in zip(read, cued, strict=True):
-            _print_notes(after, len(before.notes))
-        return cued
+        return self.cued(read if channels else _noted(read, keep_sound(read)), known)
+
+    def cued(self, recordings: Sequence[Recording], known: Collection[str] = ()) -> list[Recording]:
+        return _noted(recordings, label(recordings, self.classes, self.cue_seconds, known))
 
 
 def with_reading(*without: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -121,6 +121,12 @@ def with_reading(*without: str) -> Callable[[Callable[..., None]], Callable[...,
 def split(names: str | None) -> tuple[str, ...] | None:
     """Split an option such as `C3, Cz,C4`."""
     return tuple(name.strip() for name in (names or "").split(",") if name.strip()) or None
+
+
+def _noted(before: Sequence[Recording], after: list[Recording]) -> list[Recording]:
+    for old, new in zip(before, after, strict=True):
+        _print_notes(new, len(old.notes))
+    return after
 
 
 def _print_notes(recording: Recording, start: int = 0) -> None:

@@ -1,0 +1,40 @@
+"""`mubeta convert`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mubeta.cli.reading import Reading, with_reading
+from mubeta.recordings.resample import resample
+from mubeta.recordings.write import check_destination, write_recording
+from mubeta_edge.errors import InputError
+
+
+@with_reading()
+def command(
+    rec: Annotated[Path, Argument(help="A recording, in any format.")],
+    out: Annotated[Path, Argument(help="The file to write: .bdf, .edf, .fif or .csv.")],
+    reading: Reading,
+    rate: Annotated[float | None, Option(metavar="HZ", help="Resample to this rate.")] = None,
+    force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
+) -> None:
+    """Write a recording's EEG, events and gaps in the format that OUT's ending names.
+
+    With --classes or --cue-seconds, the events written are the cues, named by class.
+    """
+    if out.exists() and rec.exists() and out.samefile(rec):
+        raise InputError(f"{out} is the recording itself; write to another file")
+    check_destination(out, force)
+    [recording] = reading.read([rec], eeg_only=False)
+    if reading.classes or reading.cue_seconds is not None:
+        [recording] = reading.cued([recording])
+    if rate is not None:
+        recording = resample(recording, rate)
+    for note in write_recording(recording, out, force):
+        print(f"{out.name}: {note}", file=sys.stderr)
+    print(
+        f"{out}: {len(recording.channels)} channels, {recording.duration_s:g} s at "
+        f"{recording.rate_hz:g} Hz, {len(recording.events)} events, {len(recording.gaps)} gaps"
+    )
