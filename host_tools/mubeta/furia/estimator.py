@@ -1,0 +1,124 @@
+"""FuRIA as a scikit-learn transformer."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils.validation import check_is_fitted
+
+from mubeta.epochs import as_trials
+from mubeta.furia.regions import distinct_names
+from mubeta.furia.search import learn
+from mubeta.furia.settings import Fuzzy, Settings
+from mubeta.training.design import Floats
+
+
+class FuRIA(TransformerMixin, BaseEstimator):
+    """Features that are the activity in fuzzy regions of the brain and fuzzy frequency bands.
+
+    `fit` and `transform` take trials shaped (trials, channels, samples), in microvolts. A feature
+    is log(mean(m' Q m)) over the window, where m is the band-passed EEG and Q is the sum of the
+    voxels' sLORETA operators, each weighted by its membership of the region (Lotte, Lécuyer and
+    Arnaldi, IEEE Transactions on Signal Processing 57(8), 2009).
+
+    Parameters
+    ----------
+    sfreq : samples a second.
+    channels : 10-05 names, or the names in `forward`. At least six.
+    window : (start, stop) in seconds from a trial's first sample; all of it by default. Earlier
+        samples settle the filters.
+    frequencies : the lowest and highest frequency to test, in steps of 1 Hz.
+    alpha : the significance level, or several to choose from.
+    radius : the mean shift's radius (the paper's H), or several. Larger gives fewer regions.
+    fuzzy : which sets are fuzzy: "none", "space", "frequency" or "both".
+    fir : FIR bands in place of IIR.
+    regularisation : sLORETA's, as a share of the leadfield's mean eigenvalue.
+    permutations : shuffles of the labels in the max-statistic test.
+    voxel_mm : the spacing of the spherical head's voxels.
+    forward : an MNE forward solution's file, in place of the spherical head.
+    random_state : seeds the shuffles and the folds.
+
+    Attributes
+    ----------
+    regions_ : one `Region` a feature, with `name`, `place`, `centre_mm`, `voxels_mm`,
+        `membership`, `band`, `p_value` and the spatial filter `weights`.
+    feature_names_ : the regions' names.
+    candidates_ : each `alpha` and `radius` tried, with its number of `features` and its
+        cross-validated `accuracy`. The first is the one chosen.
+    significant_ : whether any voxel differs between the classes. If none does, `fit` warns.
+    classes_ : the labels seen.
+    """
+
+    def __init__(
+        self,
+        sfreq: float,
+        channels: Sequence[str],
+        window: tuple[float, float] | None = None,
+        *,
+        frequencies: tuple[float, float] = (3, 45),
+        alpha: float | Sequence[float] = Settings.alpha,
+        radius: float | Sequence[float] = Settings.radius,
+        fuzzy: Fuzzy = Settings.fuzzy,
+        fir: bool = Settings.fir,
+        regularisation: float = Settings.regularisation,
+        permutations: int = Settings.permutations,
+        voxel_mm: float = 8,
+        forward: str | Path | None = None,
+        random_state: int | None = 0,
+    ) -> None:
+        self.sfreq = sfreq
+        self.channels = channels
+        self.window = window
+        self.frequencies = frequencies
+        self.alpha = alpha
+        self.radius = radius
+        self.fuzzy = fuzzy
+        self.fir = fir
+        self.regularisation = regularisation
+        self.permutations = permutations
+        self.voxel_mm = voxel_mm
+        self.forward = forward
+        self.random_state = random_state
+
+    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """Find the regions and bands that tell the classes apart."""
+        settings = Settings(
+            self.frequencies,
+            self.voxel_mm,
+            tuple(np.ravel(self.alpha).tolist()),
+            tuple(np.ravel(self.radius).tolist()),
+            self.fuzzy,
+            self.fir,
+            self.regularisation,
+            self.permutations,
+            None if self.forward is None else Path(self.forward),
+            self.random_state,
+        )
+        trials, classes = as_trials(X, y, self.sfreq, self.channels, self.window)
+        learnt = learn(trials, settings)
+        for message in learnt.warnings:
+            warnings.warn(message, stacklevel=2)
+        self.classes_ = classes
+        self.regions_ = learnt.regions
+        self.feature_names_ = distinct_names(learnt.regions)
+        self.candidates_ = learnt.candidates
+        self.significant_ = learnt.significant
+        return self
+
+    def transform(self, X: ArrayLike) -> Floats:
+        """Return the log of each region's activity, shaped (trials, regions)."""
+        check_is_fitted(self)
+        trials, _ = as_trials(X, None, self.sfreq, self.channels, self.window)
+        activity = [
+            np.einsum("nab,ab->n", trials.covariances(r.band), r.weights.T @ r.weights)
+            for r in self.regions_
+        ]
+        return np.log(np.maximum(np.column_stack(activity), 1e-20))
+
+    def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:
+        check_is_fitted(self)
+        return np.array(self.feature_names_, object)
