@@ -1,5 +1,6 @@
 """Writing a file so that a crash leaves the old content or the new, never a mixture."""
 
+import contextlib
 import os
 from pathlib import Path
 
@@ -8,9 +9,9 @@ from mubeta_edge.errors import InputError
 
 def write_atomically(path: Path, content: bytes, mode: int = 0o644) -> None:
     """Replace `path` with `content` and flush both the file and its folder to the disk."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    draft = path.parent / f".{path.name[:60]}.{os.urandom(4).hex()}.tmp"
     try:
-        with open(draft, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+        with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
@@ -18,9 +19,9 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o644) -> None:
     except OSError as error:
         raise InputError(f"cannot write {path}: {error.strerror}") from error
     finally:
-        if draft.exists():
+        with contextlib.suppress(OSError):
             draft.unlink()
-    if os.name == "posix":
+    with contextlib.suppress(OSError):  # Windows and some file systems cannot flush a folder
         folder = os.open(path.parent, os.O_RDONLY)
         try:
             os.fsync(folder)

@@ -4,8 +4,10 @@ A dataclass checks its own ranges in `__post_init__` and raises `InputError` sta
 field's name; the table's name is put in front here.
 """
 
+import contextlib
 import dataclasses
 import difflib
+import functools
 import math
 import tomllib
 import types
@@ -19,6 +21,7 @@ from mubeta_edge.text import read_text
 T = TypeVar("T")
 
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+_hints: Any = functools.cache(typing.get_type_hints)
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -33,7 +36,7 @@ def from_table(kind: type[T], table: object, where: str = "", folder: Path = Pat
     if not isinstance(table, dict):
         raise InputError(f"{where or 'the file'} must be a table, not {_show(table)}")
     prefix = f"{where}." if where else ""
-    hints = typing.get_type_hints(kind)
+    hints = _hints(kind)
     fields = {field.name: field for field in dataclasses.fields(kind) if field.init}  # type: ignore[arg-type]
     values = {}
     for key, value in table.items():
@@ -86,12 +89,19 @@ def _convert(kind: Any, value: object, where: str, folder: Path) -> object:
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         return from_table(kind, value, where, folder)
     if kind is Path:
-        return folder / Path(str(_convert(str, value, where, folder))).expanduser()
+        return folder / _path(str(_convert(str, value, where, folder)), where)
     if kind is float and type(value) is int and abs(value) < 2**63:
         return float(value)
     if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
         raise InputError(f"{where} must be {_WORDS[kind]}, not {_show(value)}")
     return value
+
+
+def _path(text: str, where: str) -> Path:
+    with contextlib.suppress(RuntimeError):  # the home of a user who does not exist
+        if "\0" not in text:
+            return Path(text).expanduser()
+    raise InputError(f"{where} is not a usable path: {_show(text)}")
 
 
 def _convert_union(kinds: tuple[Any, ...], value: object, where: str, folder: Path) -> object:
