@@ -1,0 +1,182 @@
+"""A board that runs our firmware. docs/serial-protocol.md describes what passes."""
+
+import os
+import struct
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mubeta_edge.sources.ports import Port
+from mubeta_edge.sources.wired import RETRY_S, WiredSource
+from mubeta_edge.sources.words import unpack_words
+from mubeta_firmware import frames
+from mubeta_firmware.ads1299 import channels_of, frame_bytes
+from mubeta_firmware.frames import SAMPLE, SAMPLE_DATA, SAMPLE_GENERATION, VERSION, pack
+from mubeta_firmware.setup import Setup
+
+_COUNTER_MODULUS = 2**32
+_MUTE_S = 2.0
+_FAULTS = {
+    frames.NO_CHIP: "no ADS1299 answers (its ID reads 0x{chip_id:02X}); "
+    "check its power and the SCLK, DIN, DOUT and CS wires",
+    frames.BAD_REGISTERS: "the ADS1299's registers do not hold what is written; "
+    "shorten the SPI wires and check its supply",
+    frames.TOO_FEW_CHANNELS: "the board has only {inputs} inputs; "
+    "name fewer channels, or check the second chip's CS and clock wires",
+    frames.NO_DRDY: "the ADS1299 answers but gives no samples; check the DRDY and START wires",
+}
+
+
+class Status(NamedTuple):
+    state: int
+    generation: int
+    stream: int
+    chips: int
+    chip_id: int
+    battery_mv: int
+    recoveries: int
+
+
+class LinkSource(WiredSource):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.status: Status | None = None
+        self.registers = b""
+        """Each chip's registers, some time after `ask_registers`."""
+        self._lay_out(8)
+
+    def configure(self, setup: Setup) -> None:
+        super().configure(setup)
+        self._generation: int | None = None
+        self._ask_s = 0.0
+
+    def ask_registers(self) -> None:
+        self.registers = b""
+        if self.port:
+            self.port.write(bytes(pack(frames.GET_REGISTERS)))
+
+    def _greet(self, port: Port, now_s: float) -> None:
+        self._rest = b""
+        self._generation = self.status = None
+        self._next: int | None = None
+        # A board left streaming holds old samples. They all come before the token's echo.
+        self._token = os.urandom(4)
+        self._ask_s = self._spoke_s = now_s
+        self._receive(port, b"", now_s)
+
+    def _part(self, port: Port) -> None:
+        port.write(bytes(pack(frames.STOP)))
+
+    def _receive(self, port: Port, received: bytes, now_s: float) -> None:
+        found, self._rest = frames.split(self._rest + received)
+        run: list[bytes] = []
+        for version, kind, payload in found:
+            if kind != SAMPLE or version != VERSION:
+                if self._hear(version, kind, payload):
+                    self._deliver(run, now_s)
+                    self._follow(payload)
+            elif (
+                len(payload) == self._payload_bytes
+                and payload[SAMPLE_GENERATION] == self._generation
+            ):
+                counter = int.from_bytes(payload[:SAMPLE_GENERATION], "little")
+                if counter != self._next:
+                    self._deliver(run, now_s)
+                    self._jump(counter)
+                self._next = (counter + 1) % _COUNTER_MODULUS
+                self._ask_s = now_s + RETRY_S
+                run.append(payload)
+        self._deliver(run, now_s)
+        if found:
+            self._spoke_s = now_s
+        if now_s >= self._ask_s:
+            self._ask(port, now_s)
+
+    def _ask(self, port: Port, now_s: float) -> None:
+        """Asking again does no harm, and wakes a board that has restarted."""
+        self._ask_s = now_s + RETRY_S
+        if self._token:
+            port.write(bytes(pack(frames.STOP) + pack(frames.GET_ECHO, self._token)))
+        else:
+            port.write(bytes(pack(frames.CONFIGURE, self._setup.packed)))
+        if now_s - self._spoke_s > _MUTE_S:
+            self._ledger.detail = (
+                f"nothing answers on {port.name}; "
+                "plug the board in again, or copy the firmware to it with `mubeta flash`"
+            )
+
+    def _hear(self, version: int, kind: int, payload: bytes) -> bool:
+        """Deal with any frame but a sample. Return whether it is a status with news."""
+        if version != VERSION:
+            self._ledger.detail = (
+                f"the firmware speaks protocol version {version} and this mubeta {VERSION}; "
+                "run `mubeta flash`"
+            )
+        elif self._token:
+            if (kind, payload) == (frames.ECHO, self._token):
+                self._token, self._ask_s = b"", 0.0
+        elif kind == frames.REGISTERS:
+            self.registers = payload
+        elif kind == frames.REFUSED:
+            self._ledger.detail = "the firmware refuses these settings; run `mubeta flash`"
+        elif kind == frames.STATUS and len(payload) >= frames.STATUS_SETUP:
+            before = self.status
+            self.status = status = Status(*struct.unpack_from(frames.STATUS_LAYOUT, payload))
+            self._ledger.battery_v = status.battery_mv / 1000 or None
+            if before and before.stream != status.stream:
+                self._next = None
+            return self._generation is None or not before or before[:3] != status[:3]
+        return False
+
+    def _follow(self, payload: bytes) -> None:
+        """Take samples from now on only if they were made with the setup we asked for."""
+        status = self.status
+        assert status is not None
+        inputs = channels_of(status.chip_id)
+        self._generation = None
+        if status.state != frames.STREAMING:
+            fault = _FAULTS.get(status.state, "")
+            self._ledger.interrupt(
+                fault.format(chip_id=status.chip_id, inputs=status.chips * inputs)
+            )
+        elif inputs and payload[frames.STATUS_SETUP :].startswith(self._setup.packed):
+            self._generation = status.generation
+            self._lay_out(inputs)
+
+    def _lay_out(self, chip_inputs: int) -> None:
+        chips = self._setup.chips(chip_inputs)
+        self._words = chips * (1 + chip_inputs)
+        self._places = [divmod(n, chip_inputs) for n in self._settings.inputs]
+        self._columns = np.array([chip * (1 + chip_inputs) + 1 + n for chip, n in self._places])
+        self._status_columns = slice(0, None, 1 + chip_inputs)
+        self._payload_bytes = SAMPLE_DATA + chips * frame_bytes(chip_inputs)
+        self.sample_bytes = self._payload_bytes + frames.OVERHEAD_BYTES
+
+    def _jump(self, counter: int) -> None:
+        lost = -1 if self._next is None else (counter - self._next) % _COUNTER_MODULUS
+        if 0 < lost < _COUNTER_MODULUS // 2:
+            self._ledger.skip(lost)
+        else:  # a new stream, or a count that ran backwards, as after a restart
+            self._ledger.interrupt()
+
+    def _deliver(self, run: list[bytes], now_s: float) -> None:
+        if not run:
+            return
+        words = unpack_words(run, SAMPLE_DATA, self._words)
+        run.clear()
+        counts = words.take(self._columns, axis=1)
+        if (scale := self._scale) != 1:
+            counts *= scale
+        flags = np.bitwise_or.reduce(words[:, self._status_columns]).tolist()
+        loose = self._setup.lead_off == "dc" and any(word & 0x0FFFF0 for word in flags)
+        self._ledger.add(counts, now_s, self._lead_off(flags) if loose else 0)
+
+    def _lead_off(self, status_words: list[int]) -> int:
+        """Only the inputs that carry a current mean anything. A loose reference spoils them all."""
+        positive = [status_words[chip] >> 12 + n & 1 for chip, n in self._places]
+        negative = [status_words[chip] >> 4 + n & 1 for chip, n in self._places]
+        wiring = self._setup.reference
+        electrodes, others = (negative, positive) if wiring == "srb2" else (positive, negative)
+        if wiring != "pairs":
+            others = others[:1] * len(others)
+        return sum((a | b) << n for n, (a, b) in enumerate(zip(electrodes, others, strict=True)))
