@@ -1,0 +1,1 @@
+"""Many choices from few commands: the binary menu, its scanning form, and the lock."""

@@ -1,0 +1,1 @@
+"""Getting about: floor plans, navigation points, paths, trips and free driving."""
