@@ -55,11 +55,10 @@ class Receiver:
         """Void every lease. The next `step` stops the motors."""
         self._guard.halt()
 
-    def on_pose(self, pose: Pose, now_s: float) -> None:
-        self._pose, self._posed_s = pose, now_s
-
-    def step(self, now_s: float) -> float:
+    def step(self, now_s: float, new_pose: Pose | None) -> float:
         """Drive the motors and tick. Return how soon to step again, if no message comes first."""
+        if new_pose:
+            self._pose, self._posed_s = new_pose, now_s
         now_ms = int(now_s * 1000)
         lease = self._guard.lease(now_ms)
         if bool(lease) != self._leased:

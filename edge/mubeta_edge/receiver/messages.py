@@ -62,11 +62,11 @@ def seal(message: Tick | Lease, key: bytes, topic: str) -> bytes:
 
 
 def open_tick(payload: bytes, key: bytes, topic: str) -> Tick:
-    return _fill(Tick, _open(payload, key, topic))
+    return fill(Tick, _open(payload, key, topic))
 
 
 def open_lease(payload: bytes, key: bytes, topic: str) -> Lease:
-    return _fill(Lease, _open(payload, key, topic))
+    return fill(Lease, _open(payload, key, topic))
 
 
 def is_number(value: object) -> bool:
@@ -87,7 +87,7 @@ def _open(payload: bytes, key: bytes, topic: str) -> dict[str, Any]:
     return parse_json(payload, VERSION, "it")
 
 
-def _fill(kind: Any, fields: object) -> Any:
+def fill(kind: Any, fields: object) -> Any:
     """Build a named tuple from JSON. Every field must be there, with its annotated type."""
     if not isinstance(fields, dict) or not fields.keys() >= set(kind._fields):
         raise InputError(f"it needs the fields {', '.join(kind._fields)}")
@@ -96,9 +96,9 @@ def _fill(kind: Any, fields: object) -> Any:
 
 def _value(name: str, hint: Any, value: object) -> object:
     if hint is Twist:
-        return _fill(Twist, value)
+        return fill(Twist, value)
     if hasattr(hint, "__args__"):  # a named tuple, or None
-        return None if value is None else _fill(hint.__args__[0], value)
+        return None if value is None else fill(hint.__args__[0], value)
     if is_number(value) if hint is float else type(value) is hint:
         return value
     raise InputError(f"its {name} is not valid")
