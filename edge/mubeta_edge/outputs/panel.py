@@ -12,6 +12,7 @@ from mubeta_edge.menu.tree import BLANK_VIEW, Item, Menu, MenuSettings, choice
 from mubeta_edge.model.schema import Model
 from mubeta_edge.outputs.actions import action_items
 from mubeta_edge.outputs.base import Bus, Output
+from mubeta_edge.outputs.courier import Courier
 from mubeta_edge.outputs.settings import Action
 from mubeta_edge.settings import from_table
 
@@ -39,6 +40,7 @@ class Panel(Output):
     ) -> None:
         self._config, self._bus, self._topic = config, bus, topics.topic(device, "menu")
         self._drive, self._home_assistant = drive, home_assistant
+        self._courier = Courier(bus, device, config.broker.timeout_s)
         self._lock = Lock(config.lock) if config.lock else None
         self._menu = Menu(config.menu, (), 0.0)
         self._actions: tuple[Action, ...] = ()
@@ -100,6 +102,7 @@ class Panel(Output):
     def on_tick(self, now_s: float) -> None:
         if now_s >= self._due_s:
             self._due_s = now_s + REFRESH_S
+            self._courier.expire(now_s)
             self._follow(now_s)
             view = BLANK_VIEW | self._view(now_s) | {"notice": self._notice}
             if view != self._shown and self._bus.publish(
@@ -116,6 +119,7 @@ class Panel(Output):
 
     def _start_over(self, now_s: float) -> None:
         self._menu.reset(now_s)
+        self._courier.forget()
         if self._lock:
             self._lock.forget()
         self._due_s = now_s
@@ -173,7 +177,7 @@ class Panel(Output):
             self._drive.activity.press(command, now_s)
         else:
             if self._home_assistant and self._events:
-                self._send(*self._home_assistant.event("intent", command), now_s)
+                self._courier.send(*self._home_assistant.event("intent", command), now_s)
             own = [action for action in self._actions if action.command == command]
             for action in own:
                 self._act(action, now_s)
@@ -195,12 +199,9 @@ class Panel(Output):
     def _act(self, action: Action, now_s: float) -> None:
         self._notice = action.name
         if action.topic:
-            self._send(action.topic, action.message, now_s)
+            self._courier.send(action.topic, action.message, now_s)
         if self._home_assistant and self._events:
-            self._send(*self._home_assistant.event("action", action.name), now_s)
-
-    def _send(self, topic: str, payload: bytes, now_s: float) -> None:
-        self._bus.publish(topic, payload)
+            self._courier.send(*self._home_assistant.event("action", action.name), now_s)
 
     def _view(self, now_s: float) -> dict[str, Any]:
         if self._lock and self._lock.locked:
