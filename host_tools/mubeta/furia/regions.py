@@ -5,8 +5,7 @@ which hides the peaks that mean shift and the memberships look for, so here a pa
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Self
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -89,8 +88,8 @@ class Cluster:
     """Shaped (widths, frequencies)."""
     p_value: float
 
-    def fitted(self, survey: Survey, part: Part) -> tuple[Self, np.ndarray]:
-        """Keep the band's best width, and return every trial's feature at the best two widths.
+    def feature(self, survey: Survey, part: Part) -> np.ndarray:
+        """Return every trial's feature at the two widths that suit the part's trials best.
 
         Sums of the survey's narrow bands stand in for the band's own filter, so trying a cluster
         does not filter the trials again.
@@ -99,21 +98,20 @@ class Cluster:
         narrow = survey.covariances[self.rows] @ operators.T
         activity = np.tensordot(narrow, self.in_frequency**2, (0, 1))
         features = np.log(np.maximum(activity, 1e-20)).reshape(len(activity), -1)
-        best = int(anova(features[part.taken], survey.labels[part.taken]).argmax())
-        width = best % len(self.in_frequency)
-        return replace(self, in_frequency=self.in_frequency[[width]]), features[:, best]
+        return features[:, anova(features[part.taken], survey.labels[part.taken]).argmax()]
 
     def region(self, survey: Survey, trials: Trials, filters: Filters) -> Region:
-        """Make the band's filter, fit the region's width through it, and factor its Q."""
-        [in_frequency] = self.fitted(survey, survey.whole)[0].in_frequency
+        """Fit both widths through the band's real filter, and factor the region's Q."""
         frequencies_hz = survey.frequencies_hz[self.rows]
-        if in_frequency.min() == 1:
-            band = filters.crisp(float(frequencies_hz[0] - 1), float(frequencies_hz[-1] + 1))
-        else:
-            band = filters.fuzzy(frequencies_hz, in_frequency)
-        covariances = trials.covariances(band)
+        bands = [filters.fuzzy(frequencies_hz, membership) for membership in self.in_frequency]
         operators = self.in_space.astype(float) @ survey.operators[self.voxels]
-        best = anova(log_activity(pack(covariances), operators), survey.labels).argmax()
+        f = [
+            anova(log_activity(pack(trials.covariances(band)), operators), survey.labels)
+            for band in bands
+        ]
+        best_band, best = divmod(int(np.argmax(f)), len(operators))
+        band, in_frequency = bands[best_band], self.in_frequency[best_band]
+        covariances = trials.covariances(band)
         typical = np.mean(covariances / _traces(covariances), axis=0)
         weights = _factor(unpack(operators[best]), typical)
         pattern = np.linalg.norm(weights @ typical, axis=0)
@@ -146,7 +144,7 @@ def clusters(
         run, region = slice(own_rows.min(), own_rows.max() + 1), np.unique(own_voxels)
         scores = part.f[run, region]
         in_space = _memberships(scores.mean(axis=0), fuzzy in ("space", "both"))
-        in_frequency = _memberships(scores.mean(axis=1), fuzzy in ("frequency", "both"))
+        in_frequency = _memberships(scores.mean(axis=1), fuzzy in ("frequency", "both"))[::3]
         p_value = float(part.p[own_rows, own_voxels].min())
         found.append(Cluster(region, run, in_space, in_frequency, p_value))
     return found

@@ -100,7 +100,7 @@ def _try(found: Survey, alpha: float, radius: float, fuzzy: Fuzzy) -> Candidate:
     guesses = np.empty_like(found.labels)
     for fold in found.folds:
         own = clusters(found, fold, alpha, radius, fuzzy)
-        features = np.column_stack([cluster.fitted(found, fold)[1] for cluster in own])
+        features = np.column_stack([cluster.feature(found, fold) for cluster in own])
         guesses[~fold.taken] = _discriminate(features, found.labels, fold.taken)
     recalls = np.bincount(found.labels, guesses == found.labels) / np.bincount(found.labels)
     count = len(clusters(found, found.whole, alpha, radius, fuzzy))

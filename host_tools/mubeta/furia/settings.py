@@ -8,8 +8,6 @@ from mubeta_edge.errors import InputError
 from mubeta_edge.settings import check_range
 
 Fuzzy = Literal["none", "space", "frequency", "both"]
-ALPHAS = (0.01, 0.05, 0.1, 0.25)
-RADII = (2.0, 1.75, 1.5, 1.25, 1.0, 0.75)
 
 
 @dataclass(frozen=True)
@@ -18,11 +16,11 @@ class Settings:
 
     frequencies: tuple[float, float]
     voxel_mm: float
-    alpha: tuple[float, ...] = ALPHAS
-    radius: tuple[float, ...] = RADII
+    alpha: tuple[float, ...] = (0.01, 0.05, 0.1, 0.25)
+    radius: tuple[float, ...] = (2.0, 1.75, 1.5, 1.25, 1.0, 0.75)
     fuzzy: Fuzzy = "space"
     fir: bool = False
-    regularisation: float = 0.01
+    regularisation: float = 0.001
     permutations: int = 1000
     forward: Path | None = None
     seed: int | None = 0

@@ -36,7 +36,7 @@ class Survey:
     operators: np.ndarray
     """Each voxel's packed Q."""
     covariances: np.ndarray
-    """Packed, and shaped (frequencies, trials, pairs of channels)."""
+    """Packed, tilted as within a band, and shaped (frequencies, trials, pairs of channels)."""
     whole: Part
     folds: tuple[Part, ...]
     """Each leaves some trials out, on which to score settings."""
@@ -82,7 +82,8 @@ def survey(
     f = np.empty((len(parts), len(frequencies_hz), len(voxels)), np.float32)
     step = max(64, _BLOCK_VALUES // max(len(labels), permutations))
     for row, centre_hz in enumerate(frequencies_hz):
-        covariances[row] = pack(trials.covariances(filters.narrow(centre_hz)))
+        narrow = trials.covariances(filters.narrow(centre_hz))
+        covariances[row] = pack(narrow) * filters.tilt(centre_hz) ** 2
         for start in range(0, len(voxels), step):
             block = slice(start, start + step)
             activity = unit_means @ log_activity(covariances[row], operators[block])

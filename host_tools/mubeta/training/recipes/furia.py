@@ -1,4 +1,4 @@
-"""The recipe `furia`: a few fuzzy regions of the brain, each in its own band, one rule axis each."""
+"""The recipe `furia`: a few fuzzy regions of the brain, each in its own band."""
 
 from dataclasses import asdict
 from typing import Any
@@ -13,11 +13,20 @@ from mubeta.training.design import Design, Power, RecipeOptions, Trials
 # The eyes dominate below this range and muscles above it, and a command must rest on neither.
 _FREQUENCIES_HZ = (8, 35)
 _VOXEL_MM = 10
+# Training repeats the fit in every fold, and smaller radii give more regions than rules can use.
+_ALPHAS = (0.01, 0.05, 0.1)
+_RADII = (2.0, 1.75, 1.5, 1.25)
 
 
 def design(trials: Trials, options: RecipeOptions) -> Design:
     settings = Settings(
-        _FREQUENCIES_HZ, _VOXEL_MM, fir=options.fir, forward=options.forward, seed=options.seed
+        _FREQUENCIES_HZ,
+        _VOXEL_MM,
+        _ALPHAS,
+        _RADII,
+        fir=options.fir,
+        forward=options.forward,
+        seed=options.seed,
     )
     learnt = learn(trials, settings)
     powers = tuple(
