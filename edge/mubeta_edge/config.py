@@ -3,13 +3,13 @@
 import argparse
 import re
 import socket
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 
 from mubeta_edge.errors import InputError
 from mubeta_edge.mqtt import BrokerSettings
 from mubeta_edge.outputs.settings import OutputSettings
-from mubeta_edge.settings import check_range, from_table, read_toml
+from mubeta_edge.settings import UnknownSetting, check_range, from_table, read_toml
 from mubeta_edge.sources.open import SourceSettings
 from mubeta_edge.topics import check_device
 from mubeta_edge.versioned import check_version
@@ -63,4 +63,17 @@ def load_config(path: Path | None) -> Config:
     try:
         return from_table(Config, table, folder=path.absolute().parent)
     except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+        raise InputError(f"{path}: {_with_its_place(error)}") from error
+
+
+def _with_its_place(error: InputError) -> InputError:
+    """A key added at the end of the file falls into the last table, which is easy to miss."""
+    places = {
+        "above the first [table]": Config,
+        "under [source]": SourceSettings,
+        "under [broker]": BrokerSettings,
+    }
+    for place, kind in places.items():
+        if isinstance(error, UnknownSetting) and any(f.name == error.key for f in fields(kind)):
+            return UnknownSetting(error.prefix, error.key, f"it belongs {place}")
+    return error

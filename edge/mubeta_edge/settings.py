@@ -24,6 +24,12 @@ _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: 
 _hints: Any = functools.cache(typing.get_type_hints)
 
 
+class UnknownSetting(InputError):
+    def __init__(self, prefix: str, key: str, hint: str) -> None:
+        super().__init__(f"unknown setting {prefix}{key[:60]}; {hint}")
+        self.prefix, self.key = prefix, key
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))
@@ -44,7 +50,7 @@ def from_table(kind: type[T], table: object, where: str = "", folder: Path = Pat
         if name not in fields:
             near = difflib.get_close_matches(name, fields, n=1)
             hint = f"did you mean {near[0]}?" if near else f"known: {', '.join(fields)}"
-            raise InputError(f"unknown setting {prefix}{key[:60]}; {hint}")
+            raise UnknownSetting(prefix, key, hint)
         if name in values:
             raise InputError(f"{prefix}{name} is set twice")
         values[name] = _convert(hints[name], value, prefix + name, folder)

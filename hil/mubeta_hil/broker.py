@@ -5,7 +5,6 @@ import os
 import shutil
 import signal
 import socket
-import subprocess
 import sys
 import tempfile
 import time
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Self
 
 from mubeta_edge.errors import InputError
+from mubeta_hil import child
 
 HOST = "127.0.0.1"
 START_TIMEOUT_S = 60
@@ -108,10 +108,7 @@ class Broker:
             lines += [f"listener {self.port} {HOST}", self._config, ""]
             (folder / "mosquitto.conf").write_text("\n".join(lines))
             command = [self._mosquitto, "-c", str(folder / "mosquitto.conf")]
-        with (folder / "log").open("w") as log:
-            self._process = subprocess.Popen(
-                command, stdin=subprocess.DEVNULL, stdout=log, stderr=log
-            )
+        self._process = child.start(command, folder / "log")
         deadline_s = time.monotonic() + START_TIMEOUT_S
         while self._process.poll() is None and time.monotonic() < deadline_s:
             with socket.socket() as probe:

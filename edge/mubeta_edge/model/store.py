@@ -1,10 +1,11 @@
 """The models that an edge keeps: the one running, and the one before it.
 
-A model is stored as `<serial>-<id>.json`, and the highest serial that loads is the one to run.
+A model is stored as `<serial>-<digest>.json`, and the highest serial that loads is the one to run.
 A deploy or a rollback is thus a single atomic write, with no index to fall out of step.
 """
 
 import contextlib
+import hashlib
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,7 +17,7 @@ from mubeta_edge.model.file import dumps, load, model_id
 from mubeta_edge.model.schema import Model
 from mubeta_edge.pipeline import channel_order
 
-_NAME = re.compile(r"(?P<serial>[0-9]+)-(?P<id>\w+)\.json")
+_NAME = re.compile(r"(?P<serial>[0-9]+)-\w+\.json")
 
 
 class Stored(NamedTuple):
@@ -52,8 +53,8 @@ class ModelStore:
     def install(self, model: Model, serial: int, running: Stored | None) -> Stored:
         """Make `model` the one to run. On `InputError`, nothing has changed."""
         channel_order(model, self._rate_hz, self._channels)
-        name = model_id(model)
-        stored = Stored(model, name, self._folder / f"{serial:010}-{name}.json")
+        name, content = model_id(model), dumps(model)
+        stored = Stored(model, name, self._folder / f"{serial:010}-{_digest(content)}.json")
         keep = {stored.path}
         with contextlib.suppress(InputError):
             keep.add((running if running and running.id != name else self.previous(stored)).path)
@@ -61,7 +62,7 @@ class ModelStore:
             self._folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"cannot make {self._folder}: {error.strerror}") from error
-        write_atomically(stored.path, dumps(model))
+        write_atomically(stored.path, content)
         with contextlib.suppress(OSError):  # a file left over does no harm
             drafts = self._folder.glob(".*.tmp")
             for path in {*drafts, *(path for _, path in self._files())} - keep:
@@ -77,11 +78,15 @@ class ModelStore:
         for path in paths + ([self._initial] if self._initial else []):
             try:
                 model = load(path)
-                name = model_id(model)
-                if path in paths and not path.stem.endswith(f"-{name}"):
+                if path in paths and not path.stem.endswith(f"-{_digest(path.read_bytes())}"):
                     raise InputError("it has changed since it was stored")
                 channel_order(model, self._rate_hz, self._channels)
-            except InputError as error:
+            except (InputError, OSError) as error:
                 problems.append(f"{path.name} cannot be used: {error}")
             else:
-                yield Stored(model, name, path)
+                yield Stored(model, model_id(model), path)
+
+
+def _digest(content: bytes) -> str:
+    """Of the bytes, not the model: a later release may write the same model differently."""
+    return hashlib.sha256(content).hexdigest()[:12]

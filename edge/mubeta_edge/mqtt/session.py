@@ -56,7 +56,7 @@ class Session(paho.Client):
         for _ in range(_READS_PER_POLL):
             so_far = self._received_bytes
             if self.loop_read() != paho.MQTT_ERR_SUCCESS:
-                return False, self.refusal or "it closed the connection"
+                return False, self.refusal or _closed(self._received_bytes)
             more = self._received_bytes > so_far
             if not more or self._received_bytes - before > _BYTES_PER_POLL:
                 break
@@ -100,6 +100,12 @@ def describe_failure(error: Exception) -> str:
         return "the TLS handshake failed; check that the port is the broker's mqtts:// one"
     cause = getattr(error, "strerror", None) or error
     return f"{cause}; check that a broker is running there"
+
+
+def _closed(received_bytes: int) -> str:
+    if received_bytes:
+        return "it closed the connection"
+    return "it closed the connection without a word; check whether that port needs mqtts://"
 
 
 def _send_at_once(_session: Any, _: object, link: Any) -> None:

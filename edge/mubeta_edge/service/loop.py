@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import math
 import secrets
 import time
 from collections.abc import Callable, Sequence
@@ -18,6 +19,7 @@ from mubeta_edge.model.file import loads
 from mubeta_edge.model.store import ModelStore, Stored
 from mubeta_edge.outputs.base import Bus, Output
 from mubeta_edge.outputs.build import build_outputs
+from mubeta_edge.outputs.courier import Courier
 from mubeta_edge.service.decoding import Decoding
 from mubeta_edge.service.pace import Pace
 from mubeta_edge.service.raw import RawStream
@@ -25,6 +27,8 @@ from mubeta_edge.sources.base import Block, Source
 
 TICK_S = 0.05
 """The longest wait for samples, and so the longest that a message or a timer waits."""
+HURRIED_TICK_S = 0.0005
+"""The same for one tick after a command, which leaves only when the broker's echo is back."""
 
 log = logging.getLogger(__name__)
 
@@ -62,12 +66,14 @@ class Service:
         self._signal: tuple[str | None, str | None] = ("no-model", None)
         self._lead_off = 0
         self._flooded = False
+        self._commanded_s = -math.inf
         self._announced: object = None
 
         keys = [load_public(path) for path in config.trusted_keys]
         self._fingerprints = [fingerprint(key) for key in keys]
         self._store = ModelStore(config.state_dir, source.rate_hz, source.channels, config.model)
         self._guard = Guard(config.device, self._store.serial())
+        self._courier = Courier(bus, config.device, config.broker.timeout_s)
         self._raw = RawStream(bus, config.device, self._boot)
         self.outputs = [*build_outputs(config, bus, config.device, config.state_dir), *more_outputs]
         actions: dict[str, Action] = {
@@ -97,6 +103,7 @@ class Service:
         now_s = self._clock()
         for output in self.outputs:
             output.on_tick(now_s)
+        self._courier.expire(now_s)
         self._announce(now_s)
 
     def close(self) -> None:
@@ -109,7 +116,8 @@ class Service:
         want = self._decoding.pipeline.wanted if self._decoding else int(TICK_S * rate_hz) + 1
         asked_s = self._clock()
         left_s = TICK_S if self.fault else self._heard_s + stall_s - asked_s
-        block = self._source.read(0 if self._flooded else min(max(left_s, 0.001), TICK_S), want)
+        tick_s = HURRIED_TICK_S if asked_s - self._commanded_s < TICK_S else TICK_S
+        block = self._source.read(0 if self._flooded else min(max(left_s, 0.001), tick_s), want)
         now_s = self._clock()
         if block is not None and len(block.counts):
             if self._pace is None:
@@ -148,7 +156,9 @@ class Service:
             self._on_recovery()
             self._signal = decision.reason, decision.channel
             if decision.command:
-                self._bus.publish(self._topics["intent"], self._decoding.intent_payload(decision))
+                intent = self._decoding.intent_payload(decision).encode()
+                self._courier.send(self._topics["intent"], intent, now_s)
+                self._commanded_s = now_s
             for output in self.outputs:
                 output.on_decision(decision, now_s)
         self._bus.publish(self._topics["scores"], self._decoding.scores_payload(decision))
@@ -168,6 +178,7 @@ class Service:
 
     def _on_connection(self, connected: bool, now_s: float) -> None:
         self._guard.forget()  # what was asked of an absent edge must not act on its return
+        self._courier.forget()
         for output in self.outputs:
             output.on_broker(connected, now_s)
 

@@ -14,7 +14,7 @@ from mubeta_edge.topics import check_device
 
 
 def command(
-    action: Annotated[str, Argument(help="stop, release, arm, disarm, configure or raw.")],
+    action: Annotated[str, Argument(help="One of those listed above.")],
     settings: Annotated[list[str] | None, Argument(metavar="[KEY=VALUE]...")] = None,
     device: options.Devices = None,
     every: options.Every = False,
@@ -32,6 +32,8 @@ def command(
     release    clear a latched stop; the chair stays disarmed
     arm        let the chair move
     disarm     halt the chair, without latching
+    lock       ignore the wearer's commands until the wake sequence
+    unlock     end that
     configure  change an output's settings until the edge restarts
     raw        publish raw EEG for a while: seconds=30
     """

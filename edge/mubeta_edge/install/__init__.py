@@ -1,0 +1,1 @@
+"""The files that make a Pi start the edge by itself."""
