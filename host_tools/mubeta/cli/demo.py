@@ -1,0 +1,58 @@
+"""`mubeta demo`."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mubeta.cli.reading import Reading, split, with_reading
+from mubeta.remote import options
+from mubeta_edge.errors import InputError
+from mubeta_edge.montage import DEFAULT_CHANNELS
+
+
+@with_reading()
+def command(
+    reading: Reading,
+    more_data: Annotated[list[Path] | None, Argument(metavar="", hidden=True)] = None,
+    data: Annotated[
+        list[Path] | None,
+        Option(metavar="REC...", help="Train on all but the last recording, and play the last."),
+    ] = None,
+    seconds: Annotated[
+        float | None,
+        Option(metavar="N", help="End after N seconds of live signal. Default: at Ctrl-C."),
+    ] = None,
+    no_browser: Annotated[bool, Option("--no-browser", help="Stay in the terminal.")] = False,
+    broker: Annotated[
+        str | None, Option(metavar="URL", help="Use this broker. Default: start one.")
+    ] = None,
+    username: options.Username = None,
+    password_file: options.PasswordFile = None,
+    ca_file: options.CaFile = None,
+) -> None:
+    """Calibrate, train, deploy and switch a lamp over MQTT, with no hardware.
+
+    The wearer, the ADS1299 and the lamp are simulated. The firmware, the edge and the broker are
+    the real ones.
+    """
+    if seconds is not None and not 0 < seconds < math.inf:
+        raise InputError(f"--seconds must be more than 0, not {seconds:g}")
+    if not data and (more_data or reading != Reading()):
+        raise InputError("recordings, and options about them, need --data: --data A.edf B.edf")
+    if sys.platform == "win32":
+        raise InputError("the demo's serial port needs Linux or macOS; on Windows, run it in WSL")
+    login = options.broker_settings(broker, username, password_file, ca_file) if broker else None
+    from mubeta.demo import show  # slow, so not for --help or a refusal
+
+    with show.ending_cleanly():
+        if data:
+            channels = split(reading.channels) or DEFAULT_CHANNELS
+            recordings = reading.labelled([*data, *(more_data or ())], channels)
+            sittings = show.recorded_sittings(recordings)
+        else:
+            print("Calibrating on a simulated wearer...", file=sys.stderr)
+            sittings = show.simulated_sittings()
+        show.show(*sittings, login, seconds)
