@@ -10,7 +10,7 @@ DEFAULT_RATE_HZ = 250
 
 _OLD_NAMES = {"T3": "T7", "T4": "T8", "T5": "P7", "T6": "P8"}
 _ELECTRODE = re.compile(
-    r"(?:EEG[\s:_.-]*)?"
+    r"(?:(?:EEG|RAW)[\s:_.-]*)?"
     r"(?P<row>N|FP|AF|F|FC|FT|C|T|CP|TP|P|PO|O|I|A|M)(?P<place>Z|10|[1-9])"
     r"(?:[\s:_-]+(?:REF|LE|AVG|AV|CAR|A1|A2|A1A2|M1|M2))?"
 )
@@ -27,6 +27,11 @@ def standard_name(name: str) -> str:
         return bare
     spelt = match["row"].replace("FP", "Fp") + match["place"].lower()
     return _OLD_NAMES.get(spelt, spelt)
+
+
+def is_electrode(name: str) -> bool:
+    """Say whether a name is a place in the 10-10 system."""
+    return _ELECTRODE.fullmatch(standard_name(name).upper()) is not None
 
 
 def locate(wanted: Sequence[str], present: Sequence[str], where: str) -> list[int]:

@@ -13,6 +13,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+OR_WINDOWS = "mubeta-or-windows"
+"""An error handler for decoding: a byte that is not Unicode is taken as Windows-1252."""
+
+
+def _as_windows(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(OR_WINDOWS, _as_windows)
+
 
 def encoding_of(start: bytes) -> str:
     """Name the encoding of a file that begins with `start`. Not Unicode means Windows-1252."""

@@ -5,6 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
 from typer import Argument, Option
 
 from mubeta.cli.reading import LABEL_OPTIONS, Reading, with_reading
@@ -43,7 +44,7 @@ def _facts(recording: Recording) -> dict[str, Any]:
     return {
         "sfreq": recording.rate_hz,
         "channels": recording.channels,
-        "samples": recording.samples_uv.shape[1],
+        "samples": int(np.sum(~recording.missing())),
         "events": dict(sorted(Counter(event.name for event in recording.events).items())),
         "duration_s": recording.duration_s,
         "gaps": [gap._asdict() for gap in recording.gaps],
@@ -68,7 +69,8 @@ def _in_words(recording: Recording, facts: dict[str, Any]) -> str:
     lines = [
         recording.name + " (simulated)" * recording.simulated,
         f"rate      {recording.rate_hz:g} Hz",
-        f"samples   {facts['samples']:,} ({recording.duration_s:g} s)",
+        f"length    {recording.duration_s:g} s",
+        f"samples   {facts['samples']:,}",
         f"channels  {len(recording.channels)}",
         f"events    {listed(events, 60) or 'none'}",
         f"gaps      {f'{len(recording.gaps):,} ({lost_s:.3g} s)' if recording.gaps else 'none'}",

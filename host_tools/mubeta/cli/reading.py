@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 import sys
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields, replace
@@ -14,6 +15,7 @@ from mubeta.recordings.labels import label
 from mubeta.recordings.quality import keep_sound
 from mubeta.recordings.read import ReadOptions, read_recording
 from mubeta.recordings.recording import Recording
+from mubeta.recordings.scale import refuse_absurd_size
 from mubeta_edge.errors import InputError
 from mubeta_edge.text import printable
 
@@ -69,6 +71,7 @@ class Reading:
             unit=self.unit,
             file_rate_hz=self.file_rate,
             label_column=self.label_column,
+            zero_is_event=any(re.match(r"0 *=", item) for item in split(self.classes) or ()),
             stream=self.stream,
             eeg_only=eeg_only,
         )
@@ -90,6 +93,9 @@ class Reading:
         Unless a model needs them, railed and flat channels are left out.
         """
         read = self.read(paths, channels)
+        if self.unit is None:
+            for recording in read:
+                refuse_absurd_size(recording)
         return self.cued(read if channels else _noted(read, keep_sound(read)), known)
 
     def cued(self, recordings: Sequence[Recording], known: Collection[str] = ()) -> list[Recording]:

@@ -9,12 +9,13 @@ from mubeta.recordings.options import ReadOptions
 from mubeta_edge.errors import InputError
 from mubeta_edge.montage import locate, standard_name
 
-_TRIGGER = re.compile(r"(status|trig(ger)?s?|stim?|markers?|events?)[\s_-]*(channel|\d*)", re.I)
+_TRIGGER = re.compile(r"(status|tri?g(ger)?s?|stim?|markers?|events?)[\s_-]*(channel|\d*)", re.I)
 _NOT_EEG = re.compile(
-    r"eog|ecg|ekg|emg|accel|gyro|magneto|time|count|trig|marker|battery|impedance|quality"
+    r"^(delta|theta|alpha|beta|gamma)_|eog|ecg|ekg|emg|accel|gyro|magneto|time|count|trig|marker|battery|impedance|quality"
     r"|(?<![a-z])(acc[xyz]?|gyr[xyz]?|mag[xyz]?|mot|aux|analog|digital|status|stim?|events?|index"
     r"|idx|samples?|packets?|package|epoch|trial|run|block|session|subject|id|date|resp\w*"
     r"|temp\w*|gsr|eda|ppg|pleth|s[ap]o2|photic|misc|other|not used|unnamed|validation"
+    r"|labels?|class|duration|elements|headbandon|hsi"
     r"|interpolated|cq|eq|pow|loc|roc|pol dc)(?![a-z])|^[xyz]$|^[agm]_?[xyz]$|\$"
 )
 
@@ -33,13 +34,14 @@ def is_trigger(label: str) -> bool:
 
 def is_eeg(label: str) -> bool:
     """Judge by the name alone. An unknown name may be EEG."""
-    return _NOT_EEG.search(label.casefold()) is None
+    return _NOT_EEG.search(label.casefold()) is None and not is_trigger(label)
 
 
 def choose(labels: Sequence[str], options: ReadOptions, others: Collection[int] = ()) -> Choice:
     """Apply the user's names and selection. `others` are places that the file says are not EEG."""
     places = [n for n, label in enumerate(labels) if n not in others and is_eeg(label)]
     rest = [label for n, label in enumerate(labels) if n not in places and not is_trigger(label)]
+    rest = list(dict.fromkeys(rest))
     notes = [f"left out, as not EEG: {listed(rest)}"] if rest and not options.channels else []
     if not places and not options.eeg_only:
         places = [n for n, label in enumerate(labels) if not is_trigger(label)]

@@ -1,5 +1,7 @@
 """What a format's reader finds, before it is checked and mended, and helpers they all share."""
 
+import re
+import unicodedata
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -7,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.recordings.channels import Choice
+from mubeta.recordings.clock import Clock
 from mubeta.recordings.recording import Event
 from mubeta_edge.errors import InputError
 
@@ -33,10 +36,15 @@ class Draft:
     """As stated for each channel; empty if not."""
     rate_hz: float
     events: list[Event] = field(default_factory=list)
-    positions: NDArray[np.int64] | None = None
-    """Each row's place on the sample clock, rising from 0, if rows may be missing."""
+    clock: Clock | None = None
+    """Where each row lies in time, if rows may be missing."""
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
+
+    @property
+    def duration_s(self) -> float:
+        rows = self.samples.shape[1] if self.clock is None else int(self.clock.positions[-1]) + 1
+        return rows / self.rate_hz
 
 
 def check_size(channels: int, samples: float, rate_hz: float) -> None:
@@ -58,7 +66,10 @@ def stretches(mask: NDArray[np.bool_]) -> list[tuple[int, int]]:
 
 
 def held_events(
-    values: NDArray[Any], rate_hz: float, positions: NDArray[np.int64] | None = None
+    values: NDArray[Any],
+    rate_hz: float,
+    positions: NDArray[np.int64] | None = None,
+    zero_is_event: bool = False,
 ) -> list[Event]:
     """Make an event of each stretch in which a trigger channel or label column holds a value."""
     if not len(values):
@@ -72,7 +83,7 @@ def held_events(
     for start, last in zip(starts, lasts, strict=True):
         name = event_name(values[start])
         held_s = float(clock[last] + 1 - clock[start]) / rate_hz
-        if name not in ("", "0"):
+        if name and (name != "0" or zero_is_event):
             duration_s = held_s if held_s >= SHORTEST_CUE_S and last > start else 0.0
             events.append(Event(float(clock[start]) / rate_hz, duration_s, name))
     return events
@@ -80,8 +91,17 @@ def held_events(
 
 def event_name(value: object) -> str:
     """Spell a marker: 769.0 and `769,0` are 769, and a missing value is empty."""
-    text = str(value).strip()
+    text = tidy(str(value))
     whole, _, decimals = text.replace(",", ".").partition(".")
     if whole.lstrip("-").isdecimal() and not decimals.strip("0"):
         return whole
+    if re.fullmatch(r"\d\.\d+e\+0\d", text, re.I):  # as NumPy's savetxt writes a code
+        return event_name(float(text))
     return "" if text.casefold() in ("nan", "n/a", "na", "#n/a", "null", "-") else text
+
+
+def tidy(text: str) -> str:
+    """Drop padding and invisible characters, and spell what looks alike in one way."""
+    if not text.isascii():
+        text = re.sub("[\u200b\ufeff]", "", unicodedata.normalize("NFKC", text))
+    return " ".join(text.split())

@@ -69,7 +69,7 @@ def classes_of(labelled: Sequence[Recording]) -> tuple[str, ...]:
 
 
 def _key(name: str) -> str:
-    """Spell a name so that case, spaces, `0x301` for 769 and BrainVision's `Stimulus/` are alike."""
+    """Look past case, spaces, `0x301` for 769 and BrainVision's `Stimulus/`."""
     key = re.sub(r"[\s_]+|(?<=\D)-|^(stimulus|comment|event)/", "", event_name(name).casefold())
     return str(int(key, 16)) if re.fullmatch("0x[0-9a-f]+", key) else key
 

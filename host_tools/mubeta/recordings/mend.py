@@ -69,9 +69,9 @@ def _drop_empty_channels(draft: Draft, options: ReadOptions) -> tuple[str, ...]:
 
 def _spread_out(draft: Draft) -> None:
     """Put each row at its place on the sample clock, with NaN between."""
-    positions = draft.positions
-    if positions is None or positions[-1] == len(positions) - 1:
+    if draft.clock is None or draft.clock.positions[-1] == len(draft.clock.positions) - 1:
         return
+    positions = draft.clock.positions
     steps = np.minimum(np.diff(positions, prepend=0), round(LONGEST_BREAK_S * draft.rate_hz) + 1)
     places = np.cumsum(steps)
     if places[-1] < positions[-1]:
@@ -125,7 +125,9 @@ def _events_inside(draft: Draft) -> tuple[Event, ...]:
     end_s = draft.samples.shape[1] / draft.rate_hz
     events = sorted(event for event in draft.events if not is_gap(event))
     slack_s = 0.5 / draft.rate_hz
-    inside = [e for e in events if -slack_s <= e.onset_s + e.duration_s and e.onset_s <= end_s]
+    inside = [
+        e for e in events if -slack_s <= e.onset_s + e.duration_s and e.onset_s <= end_s + slack_s
+    ]
     if len(inside) < len(events):
         draft.notes.append(
             f"{len(events) - len(inside)} of {len(events)} events lie outside its {end_s:g} s "

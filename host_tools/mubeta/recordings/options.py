@@ -17,6 +17,8 @@ class ReadOptions:
     events: Path | None = None
     """A table of events that replaces the file's own."""
     label_column: str | None = None
+    zero_is_event: bool = False
+    """Whether 0 in a label column or trigger channel is a class, and not the lack of one."""
     stream: str | None = None
     """The XDF stream or the workbook's sheet."""
     eeg_only: bool = True

@@ -9,6 +9,7 @@ import numpy as np
 from mubeta.recordings.draft import Draft
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.quality import typical_amplitude
+from mubeta.recordings.recording import Recording
 from mubeta_edge.errors import InputError
 from mubeta_edge.units import COUNT_UV
 
@@ -27,7 +28,8 @@ _VOLTS = re.compile(r"(?:(m|milli|u|μ|micro|n|nano|)|([^\x00-\x7f?]{1,3}|\?))\s
 _OTHER = re.compile(r"%|bpm|boolean|[mµμu]?s|k?ohms?|m?g|deg.*|°.*|[ck]|mmhg|.*/.*[^a]|hz|l|db")
 
 _PLAUSIBLE_UV = (0.3, 400.0)
-"""Scalp EEG's r.m.s. from 2 to 40 Hz is 5 to 50 µV; this leaves room for filters and poor contact."""
+"""Scalp EEG's r.m.s. from 2 to 40 Hz is 5 to 50 µV; this allows for filters and poor contact."""
+_POSSIBLE_UV = (0.1, 3000.0)
 _ONLY_EXPLAINED_BY = {"V": (3e-7, 4e-4), "mV": (2e-3, 0.1)}
 
 
@@ -59,6 +61,16 @@ def to_microvolts(draft: Draft, told: str | None) -> None:
         draft.notes.append(
             f"read as {unit}, the signal is about {size_uv:.3g} µV, where EEG is 5 to 50 µV; "
             "if the unit is wrong, give --unit V, mV, uV, nV or counts"
+        )
+
+
+def refuse_absurd_size(recording: Recording) -> None:
+    """Stop a model from being trained or scored on a signal whose unit is surely wrong."""
+    size_uv = typical_amplitude(recording.samples_uv, recording.rate_hz)
+    if size_uv and not _POSSIBLE_UV[0] <= size_uv <= _POSSIBLE_UV[1]:
+        raise InputError(
+            f"{recording.name}: {size_uv:.3g} µV is not the size of EEG; say what unit its "
+            "numbers are in with --unit V, mV, uV, nV or counts"
         )
 
 

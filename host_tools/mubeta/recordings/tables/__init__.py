@@ -1,0 +1,1 @@
+"""Tables as programs and spreadsheets save them: rows, then a header, then what each column is."""

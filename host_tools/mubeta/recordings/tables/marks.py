@@ -1,0 +1,70 @@
+"""Events from a recording's own columns."""
+
+from collections import Counter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta.recordings.clock import Clock
+from mubeta.recordings.draft import event_name, held_events
+from mubeta.recordings.recording import Event
+from mubeta.recordings.tables.cells import number
+from mubeta.recordings.tables.load import Words
+from mubeta.recordings.tables.table import unquoted
+from mubeta_edge.errors import InputError
+
+_MOST_LABELS = 10_000
+
+
+def spellings(texts: list[str], counts: list[int]) -> list[str]:
+    """Spell `left`, `Left ` and `LEFT.` alike, as the commonest of them."""
+    names = [event_name(unquoted(text.strip())) for text in texts]
+    tally: Counter[str] = Counter()
+    for name, count in zip(names, counts, strict=True):
+        tally[name] += count
+    usual = {name.casefold().rstrip("."): name for name, _ in reversed(tally.most_common())}
+    return [usual[name.casefold().rstrip(".")] for name in names]
+
+
+def column_events(
+    words: Words, clock: Clock, durations: Words | None, zero_is_event: bool
+) -> list[Event]:
+    """A label lasts as long as it is repeated, unless a column of durations says otherwise."""
+    if len(words.texts) > _MOST_LABELS:
+        raise InputError(
+            f"its labels take over {_MOST_LABELS:,} values; name the column with --label-column"
+        )
+    names = np.array(spellings(words.texts, np.bincount(words.codes).tolist()), object)[words.codes]
+    # Where empty cells mean that nothing happens, 0 is a label like any other.
+    zero_is_event = zero_is_event or np.sum(names == "") > np.sum(names == "0")
+    events = held_events(names, clock.rate_hz, clock.positions, zero_is_event)
+    if durations is None:
+        return events
+    rows = np.searchsorted(clock.positions, [round(e.onset_s * clock.rate_hz) for e in events])
+    stated = [_seconds(durations.texts[code]) for code in durations.codes[rows]]
+    return [
+        event._replace(duration_s=duration_s) if 0 <= duration_s < np.inf else event
+        for event, duration_s in zip(events, stated, strict=True)
+    ]
+
+
+def openvibe_events(ids: Words, dates: Words, durations: Words, clock: Clock) -> list[Event]:
+    """OpenViBE joins a row's stimulations with colons, and dates each one."""
+    events = []
+    for row in _filled(ids):
+        names, times, lengths = (w.texts[w.codes[row]].split(":") for w in (ids, dates, durations))
+        for n, name in enumerate(names):
+            time_s, length_s = (_seconds("".join(texts[n : n + 1])) for texts in (times, lengths))
+            onset_s = clock.onset_s(time_s) if np.isfinite(time_s) else clock.row_s(row)
+            events.append(
+                Event(onset_s, length_s if 0 < length_s < np.inf else 0.0, event_name(name))
+            )
+    return [event for event in events if event.name not in ("", "0")]
+
+
+def _filled(words: Words) -> NDArray[np.intp]:
+    return np.flatnonzero(np.array([bool(text.strip()) for text in words.texts])[words.codes])
+
+
+def _seconds(text: str) -> float:
+    return number(text, "," in text)
