@@ -1,0 +1,161 @@
+"""Check MQTT discovery against a real Home Assistant. Everything stays on loopback.
+
+Home Assistant pins an older paho-mqtt, so it needs an environment of its own:
+
+    python3.11 -m venv ../ha
+    ../ha/bin/pip install homeassistant==2024.3.3 paho-mqtt==1.6.1 janus==1.0.0
+    python scripts/check_home_assistant.py ../ha/bin/python
+"""
+
+import argparse
+import contextlib
+import json
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from mubeta_edge.config import Config
+from mubeta_edge.keys import create_secret
+from mubeta_edge.model.file import model_id, save
+from mubeta_edge.mqtt import BrokerSettings, Client
+from mubeta_edge.outputs.settings import Action, DriveSettings, HomeAssistantSettings
+from mubeta_edge.service.assemble import open_service
+from mubeta_edge.service.loop import Service
+from mubeta_edge.sources.open import open_source
+from mubeta_hil.board import VirtualBoard
+from mubeta_hil.broker import Broker
+from mubeta_hil.chair.player import Player
+from mubeta_hil.reference_model import reference_model
+
+PATIENCE_S = 120
+MODEL = reference_model()
+
+
+class Home:
+    """A running Home Assistant, and the latest state of each of its entities."""
+
+    def __init__(self, process: "subprocess.Popen[str]") -> None:
+        self.states: dict[str, dict[str, Any]] = {}
+        self._process = process
+        threading.Thread(target=self._read, daemon=True).start()
+
+    def get(self, entity: str, key: str = "state") -> Any:
+        return self.states.get(entity.replace(".", ".mubeta_ada_"), {}).get(key)
+
+    def press(self, button: str) -> None:
+        print(f"button.mubeta_ada_{button}", file=self._process.stdin, flush=True)
+
+    def _read(self) -> None:
+        for line in self._process.stdout or ():
+            state = json.loads(line)
+            self.states[state["entity"]] = state
+
+
+@contextlib.contextmanager
+def home_assistant(python: str, folder: Path, broker: Broker) -> Iterator[Home]:
+    side = Path(__file__).with_name("home_assistant_side.py")
+    (folder / "configuration.yaml").touch()
+    with (
+        (folder / "log").open("w") as log,
+        subprocess.Popen(
+            [python, side, folder, str(broker.port)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=log,
+            text=True,
+        ) as process,
+    ):
+        try:
+            yield Home(process)
+        finally:
+            process.kill()
+            print((folder / "log").read_text(), end="", file=sys.stderr)
+
+
+def expect(what: str, holds: Callable[[], object], step: Callable[[], object]) -> None:
+    deadline_s = time.monotonic() + PATIENCE_S
+    while not holds():
+        if time.monotonic() > deadline_s:
+            sys.exit(f"FAILED: {what}")
+        step()
+    print("ok:", what, flush=True)
+
+
+def check_entities(home: Home, service: Service, player: Player) -> None:
+    def shows(entity: str, value: object, key: str = "state") -> None:
+        expect(f"{entity} has {key} {value}", lambda: home.get(entity, key) == value, service.step)
+
+    shows("sensor.model", model_id(MODEL))
+    shows("sensor.model_grade", "drive")
+    shows("sensor.signal_quality", "good")
+    shows("sensor.chair", "disarmed")
+    shows("event.intent", ["left", "right", "feet"], "event_types")
+    player.intent = "left"
+    shows("event.intent", "left", "event_type")
+    shows("event.action", "Lamp {{ 1 }}", "event_type")
+    player.railed = True
+    shows("sensor.signal_quality", "railed")
+    home.press("stop_the_chair")
+    shows("sensor.chair", "stopped")
+
+
+def forget_discovery(settings: BrokerSettings, service: Service) -> None:
+    """Wipe the retained announcements, so that only the birth message can bring them back."""
+    kept: set[str] = set()
+    with Client(settings) as client:
+        client.subscribe("homeassistant/#", lambda message, _: kept.add(message.topic))
+
+        def step() -> None:
+            service.step()
+            client.poll(time.monotonic())
+
+        expect("the edge announces 7 entities", lambda: len(kept) == 7, step)
+        for topic in kept:
+            client.publish(topic, "", retain=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("python", help="the Python of Home Assistant's environment")
+    python, player = parser.parse_args().python, Player(MODEL)
+    with contextlib.ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        broker = stack.enter_context(Broker())
+        board = stack.enter_context(VirtualBoard(player, channels=MODEL.channels, exact=True))
+        create_secret(folder / "chair.key")
+        save(MODEL, folder / "model.json")
+        config = Config(
+            device="ada",
+            state_dir=folder,
+            model=folder / "model.json",
+            simulated=True,
+            stall_s=5,
+            broker=BrokerSettings(broker.url, timeout_s=10),
+            home_assistant=HomeAssistantSettings(),
+            actions=(Action("Lamp {{ 1 }}"), Action("Fan")),
+            drive=DriveSettings(key=folder / "chair.key"),
+        )
+        source = stack.enter_context(contextlib.closing(open_source(board.settings)))
+        with open_service(config, source) as service:
+            forget_discovery(config.broker, service)
+            home = stack.enter_context(home_assistant(python, folder, broker))
+            check_entities(home, service, player)
+        ours = [entity for entity in home.states if "mubeta" in entity]
+        expect(
+            "all 7 entities are unavailable once the edge has gone",
+            lambda: [home.states[entity]["state"] for entity in ours] == ["unavailable"] * 7,
+            lambda: time.sleep(0.05),
+        )
+        if (folder / "log").read_text():
+            sys.exit("FAILED: Home Assistant logged the warnings above")
+    version = home.states["version"]["state"]
+    print(f"Home Assistant {version} passed every check and logged no warning.")
+
+
+if __name__ == "__main__":
+    main()
