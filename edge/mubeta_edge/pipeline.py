@@ -33,13 +33,17 @@ def channel_order(model: Model, rate_hz: float, channels: Sequence[str]) -> list
         ) from error
 
 
+def near_rail(rail_counts: int) -> int:
+    """Scaled or rounded on its way through a file, a railed sample falls just short of the rail."""
+    return rail_counts - (rail_counts >> 10)
+
+
 class Pipeline:
     """One model's running state."""
 
     def __init__(self, model: Model, rail_counts: int = RAIL_COUNTS) -> None:
         self._model, self._hop, self._classes = model, model.hop, model.classes
-        # Scaled or rounded on its way through a file, a railed sample falls just short of the rail.
-        self._datapath = open_datapath(model.front, model.fis, rail_counts - (rail_counts >> 10))
+        self._datapath = open_datapath(model.front, model.fis, near_rail(rail_counts))
         self._latch = Latch(model.trigger)
         self._idle = (SCORE_ONE,) + (0,) * (len(model.classes) - 1)
         self._evidence: Sequence[int] = self._idle

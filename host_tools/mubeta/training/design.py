@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
+from mubeta_edge.decision.record import IDLE
+
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
@@ -56,13 +58,24 @@ class Power:
     """Plain JSON data for `explain`."""
 
 
+@dataclass(frozen=True, eq=False)
+class Mixture:
+    """An axis for the rules to stand on: a weighted sum of the features."""
+
+    name: str
+    weights: Floats
+    """One for each feature, at any overall scale."""
+    recentre_s: float = 20.0
+    """The time constant with which the edge follows its drift."""
+
+
 @dataclass(frozen=True)
 class Design:
     """A recipe's choice of features."""
 
     powers: tuple[Power, ...]
-    mix: bool = False
-    """Whether the rules stand on a few linear mixtures of the features, or on each feature."""
+    axes: tuple[Mixture, ...] = ()
+    """With these, each class gets one rule. Without, each feature is an axis for Chiu's rules."""
     notes: tuple[str, ...] = ()
     """What the user should know, in plain words."""
     about: dict[str, Any] = field(default_factory=dict)
@@ -91,6 +104,10 @@ class Trials:
     @property
     def window_s(self) -> float:
         return (self.samples_uv.shape[2] - self.start) / self.rate_hz
+
+    @property
+    def has_idle(self) -> bool:
+        return self.classes[0] == IDLE
 
     def select(self, keep: NDArray[Any]) -> Self:
         samples, labels, groups = self.samples_uv[keep], self.labels[keep], self.groups[keep]

@@ -1,0 +1,49 @@
+"""`mubeta evaluate`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mubeta.cli.progress import Jobs, progress_bar
+from mubeta.cli.reading import Reading, with_reading
+from mubeta.evaluation.evaluate import traces_of, trained_on
+from mubeta.evaluation.figures import figures
+from mubeta.evaluation.report import advice_text, confusion_text, figures_text
+from mubeta_edge.errors import InputError
+from mubeta_edge.model.file import load
+from mubeta_edge.text import printable
+
+
+@with_reading("channels")
+def command(
+    model_file: Annotated[Path, Argument(metavar="MODEL")],
+    reading: Reading,
+    recordings: Annotated[
+        list[Path] | None, Argument(help="Without any, show the model's own held-out figures.")
+    ] = None,
+    jobs: Jobs = 1,
+    as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
+    """Score a model on labelled recordings, with confidence intervals and chance."""
+    model = load(model_file)
+    found, seen, simulated = model.figures, [], model.simulated
+    if recordings:
+        runs = reading.labelled(recordings, model.channels, model.classes[1:])
+        with progress_bar("Evaluating") as progress:
+            found = figures(traces_of(model, runs, jobs, progress), model.trigger)
+        simulated = any(run.simulated for run in runs)
+        if seen := trained_on(model, runs):
+            warning = f"The model was trained on {', '.join(seen)}, so these figures flatter it."
+            print(printable(warning), file=sys.stderr)
+    elif "hit" not in found:
+        raise InputError(f"{model_file} holds no figures; name labelled recordings to score it on")
+    if as_json:
+        print(json.dumps({**found, "simulated": simulated, "trained_on": seen}))
+        return
+    print("Simulated wearer. " * simulated + "Held out: " * (not recordings) + figures_text(found))
+    print(f"\n{confusion_text(found)}")
+    if not recordings:
+        print(f"\n{advice_text(model)}")

@@ -1,0 +1,73 @@
+"""`mubeta train`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mubeta.cli.progress import Jobs, progress_bar
+from mubeta.cli.reading import Reading, with_reading
+from mubeta.evaluation.advice import advise
+from mubeta.evaluation.report import advice_text, figures_text
+from mubeta.training.recipes import RECIPES, recipe_named
+from mubeta.training.train import FALSE_PER_MIN, Options, train
+from mubeta_edge.errors import InputError
+from mubeta_edge.model.file import FORMAT, model_id, save
+from mubeta_edge.text import printable
+
+
+@with_reading()
+def command(
+    recordings: Annotated[list[Path], Argument(help="Calibration runs of one wearer.")],
+    output: Annotated[Path, Option("-o", "--output", metavar="MODEL", help="The file to write.")],
+    reading: Reading,
+    recipe: Annotated[str, Option(help=f"{', '.join(RECIPES)}.")] = "auto",
+    rate: Annotated[
+        float | None, Option(metavar="HZ", help="The headset's rate, if not the recording's.")
+    ] = None,
+    false_per_min: Annotated[
+        float, Option(metavar="N", help="False commands allowed an idle minute; 0.2 to drive.")
+    ] = FALSE_PER_MIN,
+    forward: Annotated[
+        Path | None, Option(metavar="FILE", help="For furia: an MNE forward solution.")
+    ] = None,
+    fir: Annotated[bool, Option("--fir", help="For furia: FIR bands in place of IIR.")] = False,
+    seed: Annotated[int, Option(metavar="N", help="For the recipes that draw at random.")] = 0,
+    jobs: Jobs = 1,
+    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Train a model, set its threshold on held-out runs, and grade it."""
+    options = Options(seed, forward, fir, recipe, rate, false_per_min, bool(reading.channels), jobs)
+    recipe_named(recipe)
+    _check_output(output)
+    labelled = reading.labelled(recordings)
+    with progress_bar("Training") as progress:
+        model = train(labelled, options, progress)
+    save(model, output)
+    for note in model.about["notes"]:
+        print(printable(note), file=sys.stderr)
+    if as_json:
+        result = {"model": model_id(model), "grade": model.grade, "simulated": model.simulated}
+        print(json.dumps({**result, **advise(model)._asdict(), "figures": model.figures}))
+        return
+    print(
+        f"Wrote {output}: {', '.join(model.classes[1:])}, from {len(model.channels)} channels",
+        end="",
+    )
+    print(f" at {model.rate_hz:g} Hz (model {model_id(model)}).\n")
+    if "hit" in model.figures:
+        print(f"Held out: {figures_text(model.figures)}\n")
+    print(advice_text(model))
+
+
+def _check_output(path: Path) -> None:
+    """Fail before the work, and never replace a recording or anything else that is no model."""
+    if not path.absolute().parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    if path.exists():
+        with path.open("rb") as file:
+            start = file.read(200)
+        if start and FORMAT.encode() not in start:
+            raise InputError(f"{path} exists and is not a model; choose another name for -o")

@@ -1,0 +1,50 @@
+"""Scoring a finished model on labelled recordings."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from mubeta.evaluation.replay import conform
+from mubeta.evaluation.trace import Trace, trace
+from mubeta.parallel import Progress, each
+from mubeta.recordings.recording import Recording
+from mubeta_edge.errors import InputError
+from mubeta_edge.model.schema import Model
+
+
+def traces_of(
+    model: Model, recordings: Sequence[Recording], jobs: int = 1, progress: Progress | None = None
+) -> list[Trace]:
+    for recording in recordings:
+        if unknown := sorted({cue.name for cue in recording.events}.difference(model.classes)):
+            raise InputError(
+                f"{recording.name} has cues for {', '.join(unknown)}, but the model knows only "
+                f"{', '.join(model.classes[1:])}; map the events to those with --classes"
+            )
+    traces = each(_trace, [(model, recording) for recording in recordings], jobs, progress)
+    if not any(own.clean.any() for own in traces):
+        raise InputError(
+            "the signal is never clean for long enough to decide anything: it is too short, or a "
+            "channel is flat, railed or noisy; `mubeta replay` shows the reason"
+        )
+    return traces
+
+
+def digest(recording: Recording) -> str:
+    """Name a run by its first seconds, so that a model can tell what it was trained on."""
+    start = recording.samples_uv[:, : round(10 * recording.rate_hz)]
+    return hashlib.sha256(np.rint(start).astype("<i8").tobytes()).hexdigest()[:12]
+
+
+def trained_on(model: Model, recordings: Sequence[Recording]) -> list[str]:
+    """Return the names of the recordings that the model learnt from."""
+    known = model.about.get("trained_on", ())
+    return [
+        r.name for r in recordings if digest(conform(r, model.rate_hz, model.channels)) in known
+    ]
+
+
+def _trace(model: Model, recording: Recording) -> Trace:
+    run = conform(recording, model.rate_hz, model.channels)
+    return trace(model.front, model.fis, run).between(0, np.inf)

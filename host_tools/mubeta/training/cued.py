@@ -1,0 +1,70 @@
+"""One fit on cue-locked trials, where each trial is one step of the edge's datapath."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from threadpoolctl import threadpool_limits
+
+from mubeta.recordings.recording import Recording
+from mubeta.training import quantise, rules
+from mubeta.training.design import RecipeOptions, Trials
+from mubeta.training.fit import Fit
+from mubeta.training.recipes import recipe_named
+from mubeta_edge.datapath.fixed import Fault
+from mubeta_edge.datapath.native import open_datapath
+from mubeta_edge.datapath.rules import RuleStage
+from mubeta_edge.decision.record import IDLE
+from mubeta_edge.model.schema import Fis, FrontEnd
+
+_RECENTRE_TRIALS = 40
+_LONGEST_HOP = 1024
+
+
+def fit_cued(trials: Trials, recipe: str, options: RecipeOptions, recentre: bool) -> Fit:
+    learn = recipe_named(recipe)
+    length = trials.samples_uv.shape[2] - trials.start
+    hop = length // -(-length // _LONGEST_HOP)
+    with threadpool_limits(1):
+        notched = replace(trials, samples_uv=quantise.notched(trials.samples_uv, trials.rate_hz))
+        design = learn(notched, options)
+        front = quantise.front_end(design.powers, trials.rate_hz, hop)
+        features_q16 = features_of(front, trials)
+        features = features_q16 / 2**16
+        origin = features.mean(axis=0)
+        front = rules.centred(front, features, trials.labels, trials.classes, origin)
+        axes = []
+        for mixture in rules.mixtures(design, features, trials.labels):
+            # Where classes lie far apart, a streak of one must not be taken for drift.
+            means = rules.class_means((features - origin) @ mixture.weights, trials.labels)
+            usual = (min(means.min() + 1, 0), max(means.max() - 1, 0))
+            axes.append(rules.axis(mixture, recentre / _RECENTRE_TRIALS, usual))
+        fis = Fis((IDLE, *trials.classes[trials.has_idle :]), tuple(axes))
+        stage = RuleStage(fis, front.features)
+        values = np.array([stage.step(row)[1] for row in features_q16]) / 2**16
+        if not _ON_RECENTRED:
+            values = (features - origin) @ np.array([a.weights_q16 for a in axes]).T / 2**16
+        found, reject_cost_q16 = rules.fit_rules(
+            design, values, trials.labels + (not trials.has_idle)
+        )
+    return Fit(design, front, replace(fis, rules=found, reject_cost_q16=reject_cost_q16))
+
+
+_ON_RECENTRED = False
+
+
+def features_of(front: FrontEnd, trials: Trials) -> NDArray[np.int64]:
+    """Return the Q16 features at each trial's end."""
+    datapath, rows = open_datapath(front, Fis()), []
+    padding = -trials.samples_uv.shape[2] % front.hop
+    for samples_uv in trials.samples_uv:
+        padded = np.pad(samples_uv - samples_uv[:, :1], ((0, 0), (padding, 0)))
+        datapath.restart(Fault.STARTING)
+        counts = Recording(padded, trials.rate_hz, trials.channels).counts()
+        rows.append(datapath.push(counts)[-1, -len(front.features) :])
+    return np.array(rows, np.int64)
+
+
+def scores_of(front: FrontEnd, fis: Fis, trials: Trials) -> NDArray[np.int64]:
+    stage = RuleStage(fis, front.features)
+    return np.array([stage.step(row)[0] for row in features_of(front, trials)])

@@ -1,0 +1,111 @@
+"""The recipe `auto`: a tangent-space discriminant, compiled into band powers.
+
+In each band a trial's covariance C is whitened by the mean, and T = log(C) is a point in a flat
+space where a linear discriminant <D, T> works well (Barachant et al. 2012). The edge takes no
+matrix logarithm. But with D = Σ λ v v', <D, T> is close to Σ λ log(v' C v): a weighted sum of the
+log powers of a few spatial filters, which is what the edge computes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mubeta.training import spatial
+from mubeta.training.contrasts import contrasts, discriminants
+from mubeta.training.design import Band, Design, Floats, Mixture, RecipeOptions, Trials
+from mubeta.training.rules import class_means, residuals
+
+BANDS_HZ = ((7, 11), (10, 14), (13, 20), (18, 26), (24, 32))
+"""Nothing below 7 Hz, where the eyes dominate, nor above 32, where muscles do."""
+_BRIEF_BANDS_HZ = ((8, 18), (14, 32))
+"""A window under half a second cannot tell narrower bands apart."""
+_WINDOW_S = 1.25
+_FILTERS = 6
+_HALF_TRUST_GROUPS = 540
+"""With this many cues and pauses, their scatter is trusted as much as the identity."""
+_RIDGE = 0.1
+_PRIOR = 4
+"""Divided by the number of cues: the drop in log power that anatomy alone leads us to expect."""
+_SITES = {"left": ("C4", "CP4"), "right": ("C3", "CP3"), "feet": ("Cz",)}
+_DRIFT = 0
+
+
+class _Space(NamedTuple):
+    """One band's tangent space."""
+
+    band: Band
+    covariance: Floats
+    whitener: Floats
+    spread: float
+    points: Floats
+    """The trials' matrices, flattened and divided by their spread."""
+
+
+def design(trials: Trials, options: RecipeOptions) -> Design:
+    bands_hz = BANDS_HZ if trials.window_s >= 0.5 else _BRIEF_BANDS_HZ
+    spaces = [
+        _space(trials, Band.butterworth(*edges_hz, trials.rate_hz))
+        for edges_hz in bands_hz
+        if edges_hz[1] < trials.rate_hz / 2
+    ]
+    points = np.hstack([space.points for space in spaces])
+    questions = contrasts(trials)
+    means = class_means(points, trials.labels)
+    differences = np.array([question.of_classes @ means for question in questions])
+    expected = np.hstack([_expected(space, trials) for space in spaces])
+    for n in range(trials.has_idle, len(questions)):
+        differences[n] += questions[n].of_classes @ expected
+    shrinkage = _HALF_TRUST_GROUPS / (_HALF_TRUST_GROUPS + len(np.unique(trials.groups)))
+    directions = discriminants(points, trials, differences, shrinkage)
+
+    window_s = trials.window_s if trials.cue_locked else _WINDOW_S
+    powers, weights = [], []
+    ends = np.cumsum([space.points.shape[1] for space in spaces])
+    for n, direction in enumerate(directions):
+        for space, part in zip(spaces, np.split(direction, ends[:-1]), strict=True):
+            values, vectors = np.linalg.eigh(part.reshape(len(space.whitener), -1) / space.spread)
+            for k in np.argsort(-np.abs(values))[:_FILTERS]:
+                filter_ = vectors[:, k] @ space.whitener
+                powers.append(
+                    spatial.projected(
+                        filter_, space.covariance, space.band, window_s, trials.channels
+                    )
+                )
+                weights.append(values[k] * np.eye(len(questions))[n])
+    axes = tuple(
+        Mixture(question.name, own, question.recentre_s)
+        for question, own in zip(questions, np.transpose(weights), strict=True)
+    )
+    return Design(spatial.numbered(powers), axes)
+
+
+def _space(trials: Trials, band: Band) -> _Space:
+    covariances = trials.covariances(band)
+    covariance = spatial.typical(covariances)
+    whitener = spatial.whitener(covariance)
+    # A piece holds few independent samples of a narrow band, so its own matrix is near singular.
+    ridge = _RIDGE * np.eye(len(whitener))
+    logs = spatial.of_eigenvalues(np.log, whitener @ covariances @ whitener.T + ridge)
+    whitener = spatial.of_eigenvalues(np.exp, -logs.mean(axis=0) / 2) @ whitener
+    logs = spatial.of_eigenvalues(np.log, whitener @ covariances @ whitener.T + ridge)
+    points = logs.reshape(len(logs), -1)
+    if _DRIFT:
+        from scipy.ndimage import uniform_filter1d
+
+        points = points - uniform_filter1d(points, _DRIFT, axis=0)
+    spread = max(float(residuals(points, trials.labels).std()), 1e-6)
+    return _Space(band, covariance, whitener, spread, points / spread)
+
+
+def _expected(space: _Space, trials: Trials) -> Floats:
+    """Return where each class should lie, as a limb's imagery quiets the cortex that moves it."""
+    cues = len(np.unique(trials.groups[trials.labels >= trials.has_idle]))
+    expected = np.zeros((len(trials.classes), space.points.shape[1]))
+    unwhitener = np.linalg.pinv(space.whitener)
+    for label, name in enumerate(trials.classes):
+        found = (spatial.laplacian(site, trials.channels) for site in _SITES.get(name, ()))
+        filters = [weights @ unwhitener for weights in found if weights is not None]
+        for filter_ in filters:
+            size = max(filter_ @ filter_, 1e-30) * len(filters)
+            expected[label] -= np.outer(filter_, filter_).ravel() / size
+    return expected * _PRIOR / cues / space.spread

@@ -1,0 +1,95 @@
+"""Spatial filters: from the electrodes' names, and from covariances."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mubeta.training.design import Band, Floats, Power
+from mubeta_edge.errors import InputError
+from mubeta_edge.montage import standard_name
+
+_ROWS = {"F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0, "CP": -1, "TP": -1, "P": -2}
+_NAME = re.compile(r"(F|FC|FT|C|T|CP|TP|P)(z|[1-8])")
+_REACH = 2
+"""Steps of the 10-10 grid within which an electrode is a neighbour."""
+
+
+def grid_place(channel: str) -> tuple[int, int] | None:
+    """Return steps to the right of Cz and ahead of it, for the rows from F to P."""
+    match = _NAME.fullmatch(standard_name(channel))
+    if match is None:
+        return None
+    number = 0 if match[2] == "z" else int(match[2])
+    return (-(number + 1) // 2 if number % 2 else number // 2), _ROWS[match[1]]
+
+
+def over_motor_cortex(channel: str) -> bool:
+    place = grid_place(channel)
+    return place is not None and abs(place[0]) <= 3 and abs(place[1]) <= 1
+
+
+def laplacian(channel: str, channels: Sequence[str]) -> Floats | None:
+    """Return a channel less its neighbours' mean, or None unless they lie around it.
+
+    The neighbours are the nearest one in each of the four directions, weighted by 1 / distance.
+    """
+    places = {place: n for n, name in enumerate(channels) if (place := grid_place(name))}
+    if (centre := grid_place(channel)) not in places or centre is None:
+        return None
+    weights = np.zeros(len(channels))
+    for right, ahead in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+        for steps in range(1, _REACH + 1):
+            if (place := (centre[0] + steps * right, centre[1] + steps * ahead)) in places:
+                weights[places[place]] = 1 / steps
+                break
+    if np.count_nonzero(weights) < 2:
+        return None
+    weights /= -weights.sum()
+    weights[places[centre]] = 1
+    return weights
+
+
+def of_eigenvalues(function: Callable[[Floats], Floats], matrices: Floats) -> Floats:
+    """Apply a function such as log to symmetric matrices."""
+    values, vectors = np.linalg.eigh(matrices)
+    return vectors * function(values)[..., None, :] @ np.swapaxes(vectors, -1, -2)
+
+
+def typical(covariances: Floats) -> Floats:
+    """Return the mean covariance, with no trial counting as more than twice the median's size."""
+    sizes = np.einsum("nii->n", covariances)
+    if not (usual := np.median(sizes)) > 0:
+        raise InputError("every channel is flat in most of the trials")
+    return np.einsum("n,nij->ij", 2 * usual / np.maximum(sizes, 2 * usual), covariances) / len(
+        sizes
+    )
+
+
+def whitener(covariance: Floats) -> Floats:
+    """Return rows that whiten it. Average reference and flat or repeated channels lose a row."""
+    values, vectors = np.linalg.eigh(covariance)
+    kept = values > 1e-5 * values.mean()
+    return (vectors[:, kept] / np.sqrt(values[kept])).T
+
+
+def projected(
+    weights: Floats, covariance: Floats, band: Band, window_s: float, channels: Sequence[str]
+) -> Power:
+    """Return one filter's feature, named after where its source shows most on the scalp."""
+    pattern = covariance @ weights / np.sqrt(max(weights @ covariance @ weights, 1e-30))
+    peak = int(np.abs(pattern).argmax())
+    about = {"pattern": (pattern * np.sign(pattern[peak])).round(3).tolist()}
+    return Power(f"{band} near {channels[peak]}", weights[None], band, window_s, about=about)
+
+
+def numbered(powers: Sequence[Power]) -> tuple[Power, ...]:
+    """Tell features of the same name apart."""
+    names = [power.name for power in powers]
+    return tuple(
+        replace(power, name=f"{power.name} #{count + 1}")
+        if (count := names[:n].count(power.name))
+        else power
+        for n, power in enumerate(powers)
+    )

@@ -1,0 +1,166 @@
+"""From labelled recordings to a graded model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from mubeta.evaluation.evaluate import digest, traces_of, trained_on
+from mubeta.evaluation.figures import figures
+from mubeta.evaluation.grade import grade_of
+from mubeta.evaluation.replay import conform
+from mubeta.evaluation.trace import Trace, trace
+from mubeta.parallel import Progress, each
+from mubeta.recordings.quality import keep_sound
+from mubeta.recordings.recording import Recording
+from mubeta.training.calibration import Calibration, Fold, calibration
+from mubeta.training.design import RecipeOptions
+from mubeta.training.fit import Fit, fit
+from mubeta.training.recipes import recipe_named
+from mubeta.training.spatial import over_motor_cortex
+from mubeta.training.threshold import choose_trigger
+from mubeta_edge.errors import InputError
+from mubeta_edge.model.schema import MAX_SIGNALS, Model
+from mubeta_edge.settings import check_range
+
+FALSE_PER_MIN = 1.0
+_MANY_CHANNELS = 24
+_MOST_CHANNELS = MAX_SIGNALS // 4
+_SHORTEST_RUN_S = 3
+
+
+@dataclass(frozen=True)
+class Options(RecipeOptions):
+    recipe: str = "auto"
+    rate_hz: float | None = None
+    """The headset's. By default, the first recording's."""
+    false_per_min: float = FALSE_PER_MIN
+    all_channels: bool = False
+    """Of a large montage, use more than the strip over the motor cortex."""
+    jobs: int = 1
+
+    def __post_init__(self) -> None:
+        check_range("--seed", self.seed, 0, 2**63)
+        check_range("--false-per-min", self.false_per_min, 0.001, 10)
+        if self.rate_hz is not None:
+            check_range("--rate", self.rate_hz, 80, 16000)
+        if self.recipe != "furia" and (self.forward or self.fir):
+            raise InputError("--forward and --fir belong to --recipe furia")
+
+
+def train(
+    recordings: Sequence[Recording],
+    options: Options | None = None,
+    progress: Progress | None = None,
+) -> Model:
+    """Learn from all the recordings. The trigger, figures and grade come from held-out parts."""
+    options = options or Options()
+    recipe_named(options.recipe)
+    runs, notes = prepare(recordings, options)
+    data = calibration(runs)
+    folds, kind = data.folds()
+    rounds = [(data, options, fold) for fold in [(), *folds]]
+    results = each(_round, rounds, options.jobs, progress)
+    design, front, fis = results[0][0]
+    held_out = [own for _, traces in results for own in traces]
+    if data.spoilt_share >= 0.005:
+        notes.append(f"Left out {data.spoilt_share:.0%} of the signal, for gaps and artefacts.")
+    if kind == "blocks":
+        notes.append(
+            "No whole run could be held out, so blocks of cues were. That hides how the signal "
+            "changes between runs, so the figures may flatter."
+        )
+    about = {
+        **design.about,
+        "notes": [*notes, *design.notes],
+        "seed": options.seed,
+        "trained_on": [digest(run) for run in runs],
+    }
+    trigger = choose_trigger(held_out, options.false_per_min)
+    simulated = any(run.simulated for run in runs)
+    model = Model(
+        runs[0].rate_hz,
+        runs[0].channels,
+        front,
+        fis,
+        trigger,
+        options.recipe,
+        "none",
+        simulated,
+        {},
+        about,
+    )
+    return judged(model, held_out, options.false_per_min, kind)
+
+
+def grade(
+    model: Model, recordings: Sequence[Recording], false_per_min: float = FALSE_PER_MIN
+) -> Model:
+    """Set a finished model's trigger, figures and grade from recordings that are new to it."""
+    check_range("--false-per-min", false_per_min, 0.001, 10)
+    if seen := trained_on(model, recordings):
+        raise InputError(
+            f"the model was trained on {', '.join(seen)}, which cannot grade it; give other runs"
+        )
+    traces = traces_of(model, recordings)
+    if not any(own.cues for own in traces) or not any(own.idle().any() for own in traces):
+        raise InputError("grading needs both cues and idle time between them")
+    model = replace(
+        model,
+        trigger=choose_trigger(traces, false_per_min),
+        simulated=model.simulated or any(recording.simulated for recording in recordings),
+    )
+    return judged(model, traces, false_per_min, "recordings")
+
+
+def judged(model: Model, traces: Sequence[Trace], false_per_min: float, held_out: str) -> Model:
+    """Return the model with the figures and grade that its trigger earns on held-out traces."""
+    found = figures(traces, model.trigger, crossed=held_out != "recordings")
+    found |= {"held_out": held_out, "budget_per_min": false_per_min}
+    return replace(model, figures=found, grade=grade_of(found))
+
+
+def prepare(recordings: Sequence[Recording], options: Options) -> tuple[list[Recording], list[str]]:
+    """Return the recordings at one rate and on the sound channels they share, with notes."""
+    if not recordings:
+        raise InputError("there is no recording to train on")
+    for recording in recordings:
+        if recording.duration_s < _SHORTEST_RUN_S:
+            raise InputError(f"{recording.name} lasts under {_SHORTEST_RUN_S} s; leave it out")
+    sound = keep_sound(recordings)
+    channels = [name for name in sound[0].channels if all(name in r.channels for r in sound)]
+    if not channels:
+        raise InputError("the recordings have no channel in common; `mubeta info` lists them")
+    notes = []
+    given = dict.fromkeys(name for recording in recordings for name in recording.channels)
+    if lost := [name for name in given if name not in channels]:
+        notes.append(f"Left out {', '.join(lost)}: flat, railed or missing in some run.")
+    strip = list(filter(over_motor_cortex, channels))
+    wanted = options.all_channels or options.recipe == "furia"
+    if len(channels) > _MANY_CHANNELS and len(strip) >= 8 and not wanted:
+        channels = strip
+        notes.append(
+            f"Used the {len(strip)} electrodes over the motor cortex; --channels overrules."
+        )
+    if len(channels) > _MOST_CHANNELS:
+        raise InputError(f"training takes up to {_MOST_CHANNELS} channels; choose with --channels")
+    rate_hz = float(options.rate_hz or recordings[0].rate_hz)
+    if min(rate_hz, *(recording.rate_hz for recording in recordings)) < 80:
+        raise InputError("the beta rhythm needs recordings of at least 80 samples a second")
+    runs = [conform(recording, rate_hz, channels) for recording in sound]
+    digests = [digest(run) for run in runs]
+    for n, run in enumerate(runs):
+        if (first := digests.index(digests[n])) < n:
+            raise InputError(
+                f"{run.name} repeats {runs[first].name}, so it would be tested on itself; "
+                "give each run once"
+            )
+    return runs, notes
+
+
+def _round(data: Calibration, options: Options, fold: Fold) -> tuple[Fit, list[Trace]]:
+    """Fit without the fold, and see what that decoder makes of it."""
+    found = fit(data, options.recipe, options, fold)
+    spans = (span for span in fold if span.start_s < span.stop_s)
+    return found, [
+        trace(found.front, found.fis, data.runs[span.run]).between(span.start_s, span.stop_s)
+        for span in spans
+    ]
