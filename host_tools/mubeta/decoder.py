@@ -84,7 +84,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
         trials = replace(
             trials,
             labels=self._columns[trials.labels] - (not idle.any()),
-            classes=(*[IDLE] * idle.any(), *names),
+            classes=(IDLE, *names) if idle.any() else tuple(names),
         )
         options = RecipeOptions(self.random_state)
         _, self._front, self._fis = fit_cued(trials, self.recipe, options, self.recentre)
