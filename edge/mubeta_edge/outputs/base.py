@@ -48,7 +48,7 @@ class Output:
         return False
 
     def on_tick(self, now_s: float) -> None:
-        """Time passed. Called about every 50 ms, whether or not samples come."""
+        """Time passed. Called at least every 75 ms, or 50 with a chair, samples or none."""
 
     def status(self) -> dict[str, Any]:
         """Return entries for the `status` topic."""

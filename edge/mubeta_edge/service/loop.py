@@ -25,10 +25,14 @@ from mubeta_edge.service.pace import Pace
 from mubeta_edge.service.raw import RawStream
 from mubeta_edge.sources.base import Block, Source
 
-TICK_S = 0.05
-"""The longest wait for samples, and so the longest that a message or a timer waits."""
-HURRIED_TICK_S = 0.0005
-"""The same for one tick after a command, which leaves only when the broker's echo is back."""
+TICK_S = 0.075
+"""The longest wait for samples, and so the longest that a message or a timer waits.
+
+It is a little more than a hop, since waking is most of the service's cost.
+"""
+CHAIR_TICK_S = 0.05
+"""The same with a chair, whose leases must be renewed more often."""
+SHORTEST_TICK_S = 0.0003
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +63,7 @@ class Service:
         """Why there are no decisions to act on: connecting, stalled, ended or late."""
         self._config, self._source, self._bus, self._clock = config, source, bus, clock
         self._taps = taps
+        self._tick_s = CHAIR_TICK_S if config.drive else TICK_S
         self._topics = {n: topics.topic(config.device, n) for n in ("status", "scores", "intent")}
         self._boot = secrets.token_hex(4)
         self._decoding: Decoding | None = None
@@ -115,9 +120,10 @@ class Service:
         rate_hz, stall_s = self._source.rate_hz, self._config.stall_s
         want = self._decoding.pipeline.wanted if self._decoding else int(TICK_S * rate_hz) + 1
         asked_s = self._clock()
-        left_s = TICK_S if self.fault else self._heard_s + stall_s - asked_s
-        tick_s = HURRIED_TICK_S if asked_s - self._commanded_s < TICK_S else TICK_S
-        block = self._source.read(0 if self._flooded else min(max(left_s, 0.001), tick_s), want)
+        stall_in_s = math.inf if self.fault else self._heard_s + stall_s - asked_s
+        # A command leaves only when the broker's echo is back, so look soon, then ever less often.
+        wait_s = min(self._tick_s, stall_in_s, (asked_s - self._commanded_s) / 4)
+        block = self._source.read(0 if self._flooded else max(wait_s, SHORTEST_TICK_S), want)
         now_s = self._clock()
         if block is not None and len(block.counts):
             if self._pace is None:
