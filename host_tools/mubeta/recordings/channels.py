@@ -16,7 +16,7 @@ _NOT_EEG = re.compile(
     r"|idx|samples?|packets?|package|epoch|trial|run|block|session|subject|id|date|resp\w*"
     r"|temp\w*|gsr|eda|ppg|pleth|s[ap]o2|photic|misc|other|not used|unnamed|validation"
     r"|labels?|class|duration|elements|headbandon|hsi"
-    r"|interpolated|cq|eq|pow|loc|roc|pol dc)(?![a-z])|^[xyz]$|^[agm]_?[xyz]$|\$"
+    r"|interpolated|(raw)?cq|eq|pow|loc|roc|pol dc)(?![a-z])|^[xyz]$|^[agm]_?[xyz]$|\$"
 )
 
 

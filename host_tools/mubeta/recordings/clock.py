@@ -141,16 +141,19 @@ def _counted_steps(counter: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _rough_period(stamps: NDArray[np.float64], steps: NDArray[np.float64]) -> float:
-    """Measure over many rows, since stamps come in bursts, and by the median, for breaks."""
+    """Measure over many rows at once, for stamps that come in bursts, and leave out breaks."""
     spans = np.diff(stamps)
     if np.mean(spans < 0) > 0.4:
         raise InputError("its rows are not in order of time; sort them, earliest first")
-    lag = min(max(len(spans) // 8, 1), 1000)
+    if (even := _even_steps(spans)) is not None:
+        return float(spans[(even == 1) & (spans > 0)].mean())
+    lag = min(max(len(spans) // 4, 1), 1000)
     elapsed, positions = np.r_[0, np.cumsum(np.maximum(spans, 0))], _positions(steps)
-    usual = np.median(spans)
-    if usual > 0 and np.mean(np.isclose(spans, usual, rtol=1e-3, atol=0)) > 0.98:
-        return float(usual)
-    return float(np.median((elapsed[lag:] - elapsed[:-lag]) / (positions[lag:] - positions[:-lag])))
+    periods = (elapsed[lag:] - elapsed[:-lag]) / (positions[lag:] - positions[:-lag])
+    middle = np.sort(periods)[len(periods) // 2]
+    if np.median(spans) > middle / 2:  # no bursts
+        return float(middle)
+    return float(periods[np.abs(periods - middle) <= 0.5 * middle].mean())
 
 
 def _unit_s(period: float, rate_hz: float | None, notes: list[str]) -> float:
@@ -168,7 +171,11 @@ def _even_steps(spans_s: NDArray[np.float64]) -> NDArray[np.float64] | None:
     if usual <= 0:
         return None
     single = np.abs(spans_s / usual - 1) < 0.35
-    if single.mean() < 0.8:
+    pauses_s = spans_s[spans_s > 2 * usual]
+    in_bursts = len(pauses_s) > 2 and 20 * spans_s[single].sum() < len(pauses_s) * np.median(
+        pauses_s
+    )
+    if single.mean() < 0.8 or in_bursts:
         return None
     ratios = spans_s / spans_s[single].mean()
     if np.ptp(ratios[single]) > 0.1 and len(np.unique(ratios[single].round(2))) > 4:
@@ -188,7 +195,7 @@ def _uneven_steps(
     """Add the breaks in stamps that tell when samples arrived, which is late by varying amounts."""
     excess_s = spans_s - steps * period_s
     late_s = np.r_[0, np.cumsum(excess_s)]
-    width = min(max(round(0.25 / period_s), 8), len(late_s))
+    width = min(max(round(0.5 / period_s), 8), len(late_s))
     jitter_s = np.median(np.ptp(late_s[: len(late_s) // width * width].reshape(-1, width), axis=1))
     least_s = max(1.5 * jitter_s, 0.6 * period_s)
     if jitter_s > period_s or len(np.unique(np.round(spans_s / period_s, 2))) > 20:

@@ -29,10 +29,10 @@ class Schedule(NamedTuple):
 def schedule(
     classes: Sequence[str] = ("left", "right"),
     trials: int = 20,
-    seed: int = 0,
+    seed: int | None = 0,
     cue_s: float = DEFAULT_CUE_S,
 ) -> Schedule:
-    """Plan `trials` cues of each class, after the Graz protocol.
+    """Plan `trials` cues of each class, after the Graz protocol; anew each time if `seed` is None.
 
     The order is shuffled two of each class at a time, so a run that is stopped early is still
     balanced. Pauses are uneven, so that neither wearer nor decoder can learn a rhythm, and now and
@@ -44,7 +44,7 @@ def schedule(
         )
     check_range("--trials", trials, 1, 1000)
     check_range("--cue-seconds", cue_s, 0.5, 60)
-    check_range("--seed", seed, 0, 2**63)
+    check_range("--seed", seed or 0, 0, 2**63)
     random = np.random.default_rng(seed)
     cues: list[Event] = []
     time_s = float(_SETTLE_S)

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 
 import numpy as np
 
@@ -12,31 +11,14 @@ from mubeta.recordings.quality import typical_amplitude
 from mubeta.recordings.recording import Recording
 from mubeta_edge.errors import InputError
 from mubeta_edge.units import COUNT_UV
+from mubeta_edge.volts import microvolts_in
 
-_PREFIXES = {
-    "": 1e6,
-    "m": 1e3,
-    "milli": 1e3,
-    "u": 1.0,
-    "μ": 1.0,
-    "micro": 1.0,
-    "n": 1e-3,
-    "nano": 1e-3,
-}
-# A micro sign that went through the wrong code page arrives as one or two other characters.
-_VOLTS = re.compile(r"(?:(m|milli|u|μ|micro|n|nano|)|([^\x00-\x7f?]{1,3}|\?))\s*v(?:olts?)?")
 _OTHER = re.compile(r"%|bpm|boolean|[mµμu]?s|k?ohms?|m?g|deg.*|°.*|[ck]|mmhg|.*/.*[^a]|hz|l|db")
 
 _PLAUSIBLE_UV = (0.3, 400.0)
 """Scalp EEG's r.m.s. from 2 to 40 Hz is 5 to 50 µV; this allows for filters and poor contact."""
 _POSSIBLE_UV = (0.1, 3000.0)
 _ONLY_EXPLAINED_BY = {"V": (3e-7, 4e-4), "mV": (2e-3, 0.1)}
-
-
-def microvolts_in(unit: str) -> float | None:
-    """Return the microvolts in one `unit`, or None if it is not a voltage."""
-    match = _VOLTS.fullmatch(unicodedata.normalize("NFKC", unit).strip().casefold())
-    return None if match is None else 1.0 if match[2] else _PREFIXES[match[1]]
 
 
 def is_other_unit(unit: str, options: ReadOptions) -> bool:

@@ -23,6 +23,8 @@ def check_destination(path: Path, force: bool) -> None:
     """Refuse a destination before any work is spent on it."""
     if path.suffix.lower() not in _WRITERS:
         raise InputError(f"cannot write {path}: end its name in {', '.join(_WRITERS)}")
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}; make it first")
     if not force:
         refuse_existing(path)
 

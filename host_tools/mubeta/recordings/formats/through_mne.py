@@ -1,5 +1,6 @@
 """FIF, BrainVision and EEGLAB, which MNE reads."""
 
+import html
 import re
 import warnings
 from pathlib import Path
@@ -57,7 +58,9 @@ def _draft(raw: mne.io.BaseRaw, kind: str, options: ReadOptions) -> Draft:
     length = _readable(raw)
     events = [
         Event(
-            float(note["onset"] - raw.first_time), float(note["duration"]), str(note["description"])
+            float(note["onset"] - raw.first_time),
+            float(note["duration"]),
+            _unescaped(note["description"]),
         )
         for note in raw.annotations
     ]
@@ -84,6 +87,11 @@ def _draft(raw: mne.io.BaseRaw, kind: str, options: ReadOptions) -> Draft:
     ]:
         draft.notes.append(f"marked as bad, and still read (--channels): {', '.join(bad)}")
     return draft
+
+
+def _unescaped(text: str) -> str:
+    """FIF holds Latin-1 only, so MNE writes any other character as its number."""
+    return re.sub(r"&#\d{3,7};", lambda match: html.unescape(match[0]), text)
 
 
 def _scale(raw: mne.io.BaseRaw, kind: str, channel: int) -> float:

@@ -22,7 +22,7 @@ _UNICORN_TIME, _UNICORN_COUNTER = 17, 15
 
 def name_columns(table: Table, notes: list[str]) -> None:
     """Name the columns of a known layout in place. Leave any other table alone."""
-    unnamed = all(not name or name.isdecimal() for name in table.names)
+    unnamed = not any(table.names)
     if re.search(r"^%.*(openbci|sampleindex)", table.titles, re.I | re.M):
         _openbci(table, unnamed, notes)
     elif unnamed:

@@ -49,11 +49,11 @@ def read_events(path: Path, draft: Draft, label_column: str | None) -> list[Even
         raise InputError(f"it is past the limit of {MAX_EVENTS:,} events")
     if not any(table.names):
         _name_columns(table, draft, notes)
-    width = len(table.names)
+    width = max(n for n, name in enumerate(table.names, 1) if name)
     for number, row in rows:
         if "".join(row[width:]).strip():
             raise InputError(f"row {number} has more cells than the header; quote a decimal comma")
-        row += [""] * (width - len(row))
+        row += [""] * (len(table.names) - len(row))
     onsets = _matching(table, (*_ONSETS, *_ONSETS_AT_LAST))
     labels = [find_column(table, label_column)] if label_column else _matching(table, _NAMES)
     labels = (

@@ -22,7 +22,8 @@ def spellings(texts: list[str], counts: list[int]) -> list[str]:
     tally: Counter[str] = Counter()
     for name, count in zip(names, counts, strict=True):
         tally[name] += count
-    usual = {name.casefold().rstrip("."): name for name, _ in reversed(tally.most_common())}
+    ranked = sorted(tally, key=lambda name: (tally[name], -len(name), name))
+    usual = {name.casefold().rstrip("."): name for name in ranked}
     return [usual[name.casefold().rstrip(".")] for name in names]
 
 

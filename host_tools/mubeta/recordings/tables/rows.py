@@ -38,7 +38,7 @@ def text_rows(path: Path, notes: list[str]) -> Generator[Row, None, None]:
         start = raw.read(8 * _LONGEST_LINE)
     encoding = encoding_of(start)
     if encoding == "cp1252":
-        notes.append("it is not UTF-8, so was read as Windows-1252; if names look wrong, resave it")
+        notes.append("read as Windows-1252; if its names look wrong, save it as UTF-8")
         encoding = "utf-8"
     sample = start.decode(encoding, OR_WINDOWS).rstrip("\0")
     if 50 * len(re.findall("[\0-\x08]", sample)) > len(sample):
@@ -100,13 +100,14 @@ def _is_cut(row: Row, earlier: Sequence[Row]) -> bool:
     """Judge a last line with no line end, which a spreadsheet writes too, by those before it."""
     if len(earlier) < 20 or not any(row):
         return False
-    usual = [other for other in list(earlier)[-10:] if any(other)]
+    usual = [other for other in earlier if any(other)]
     if not usual or len(row) != min(map(len, usual)):
         return bool(usual) and len(row) < min(map(len, usual))
     last, others = row[-1], [other[len(row) - 1] for other in usual]
     if not all(map(is_number, others)):
-        return others[-1] != last and others[-1].startswith(last) and len(set(others)) == 1
-    return not is_number(last) or _decimals(last) < min(map(_decimals, others))
+        return others[-1] != last and others[-1].startswith(last) and len(set(others[-5:])) == 1
+    places = set(map(_decimals, others))
+    return not is_number(last) or _decimals(last) < min(places) - 3 * (len(places) > 1)
 
 
 def _decimals(cell: str) -> int:

@@ -73,9 +73,13 @@ def _find(numbered: Iterator[tuple[int, Row]]) -> Table:
     head = [pair for pair in head[start:] if not _is_comment(pair[1])]
     if not head:
         raise InputError("it holds no rows of numbers; export it again")
-    if header and width == _width(header) + 1 and _counts_up([row[0] for _, row in head[:9]]):
+    if header and width == _width(header) + 1 and _counts_up([row[0] for _, row in head[:9]], 9):
         header = ["", *header]  # R leaves its row numbers without a heading
+    if _counts_up([cell for cell in header if cell], 3):
+        header = []
     count = max(width, _width(header))
+    if not header:  # some columns may be filled on a few rows only
+        count = max([count, *sorted(_width(row) for _, row in head)[:-3]])
     named = [_name_and_unit(_cell(header, n), _cell(units, n)) for n in range(count)]
     marks = [cells.uses_decimal_comma(_cell(r, n) for _, r in head[:60]) for n in range(count)]
     usual = marks.count(True) > marks.count(False)
@@ -101,14 +105,15 @@ def _top(rows: list[Row], numeric: list[int], width: int) -> tuple[int | None, R
     def is_values(row: Row) -> bool:
         return not _is_comment(row) and share(row, cells.is_number) > 0.5
 
-    # A line of details such as "Subject,1,2" can pass for values, but the header follows it.
+    def is_detail(n: int) -> bool:
+        """A line such as `Subject,1,2` can pass for values, but the header follows it."""
+        clean = not share(rows[n], cells.is_word) and _width(rows[n]) == width
+        return any(map(is_header, rows[n : n + 3])) and not (
+            clean and any(map(is_header, rows[:n]))
+        )
+
     first = next(
-        (
-            n
-            for n, r in enumerate(rows)
-            if is_values(r) and not any(map(is_header, rows[n : n + 3]))
-        ),
-        len(rows),
+        (n for n, row in enumerate(rows) if is_values(row) and not is_detail(n)), len(rows)
     )
     headers = [n for n in range(first) if is_header(rows[n])]
     if len(headers) > 1 and _is_units(rows[headers[-1]]):
@@ -132,12 +137,12 @@ def _is_units(row: Row) -> bool:
 
 def _is_numbering(row: Row) -> bool:
     """Spot a header such as `time,1,2,3`, or the `0,1,2,3` that pandas writes."""
-    numbers = [cell for cell in row if cells.is_number(cell)]
-    return len(numbers) > 2 and _counts_up(numbers)
+    return _counts_up([cell for cell in row if cells.is_number(cell)], 3)
 
 
-def _counts_up(texts: list[str]) -> bool:
-    return any(texts == [str(start + n) for n in range(len(texts))] for start in (0, 1))
+def _counts_up(texts: list[str], least: int) -> bool:
+    length = max(len(texts), least)
+    return any(texts == [str(start + n) for n in range(length)] for start in (0, 1))
 
 
 def _name_and_unit(heading: str, unit: str) -> tuple[str, str]:

@@ -1,0 +1,142 @@
+"""`mubeta record`."""
+
+import json
+import math
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from mubeta.cli.reading import split
+from mubeta.recordings.capture import Capture
+from mubeta.recordings.cues import Schedule, schedule
+from mubeta.recordings.labels import DEFAULT_CUE_S
+from mubeta.recordings.recorder import Recorder
+from mubeta.recordings.write import check_destination
+from mubeta.remote import options
+from mubeta.remote.raw import RawSource
+from mubeta_edge.config import load_config
+from mubeta_edge.errors import InputError
+from mubeta_edge.settings import check_range, from_table
+from mubeta_edge.sources.base import Source
+from mubeta_edge.sources.open import SourceSettings, open_source
+from mubeta_edge.text import printable
+
+
+def command(
+    out: Annotated[Path, Argument(help="The file to write, ending in .bdf.")],
+    seconds: Annotated[
+        float | None, Option(help="Stop after this long. Default: at the last cue, or Ctrl-C.")
+    ] = None,
+    classes: Annotated[
+        str | None, Option(metavar="LIST", help="Give and record these cues: left,right.")
+    ] = None,
+    trials: Annotated[int, Option(help="Cues of each class.")] = 20,
+    cue_seconds: Annotated[float, Option(help="The length of a cue.")] = DEFAULT_CUE_S,
+    seed: Annotated[
+        int | None, Option(help="Fixes the order of the cues. Default: new each time.")
+    ] = None,
+    config: Annotated[
+        Path | None, Option(metavar="FILE", help="Take [source] from an edge's configuration.")
+    ] = None,
+    source: Annotated[
+        str | None, Option(metavar="KIND", help="serial (the default), cyton, pieeg or lsl.")
+    ] = None,
+    port: Annotated[str | None, Option(help="Default: the only board on USB.")] = None,
+    stream: Annotated[str | None, Option(metavar="NAME", help="The LSL stream.")] = None,
+    channels: Annotated[
+        str | None, Option(metavar="LIST", help="The electrode on each input; - skips one.")
+    ] = None,
+    rate: Annotated[float | None, Option(metavar="HZ", help="Samples a second.")] = None,
+    device: Annotated[
+        str | None, Option(metavar="NAME", help="Record this edge over MQTT instead.")
+    ] = None,
+    key: options.Key = None,
+    broker: options.Broker = None,
+    username: options.Username = None,
+    password_file: options.PasswordFile = None,
+    ca_file: options.CaFile = None,
+    wait: Annotated[float, Option(metavar="S", help="Give up after a silence this long.")] = 20,
+    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+    as_json: options.Json = False,
+) -> None:
+    """Record a headset on this computer, or an edge's over MQTT, to BDF+.
+
+    The file is sound at all times: a kill or a full disk loses at most the last second.
+    """
+    if out.suffix.lower() != ".bdf":
+        raise InputError(f"cannot record to {out}: end its name in .bdf, and convert it afterwards")
+    check_destination(out, force)
+    check_range("--wait", wait, 0.1, 86400)
+    plan = Schedule((), math.inf)
+    if classes is not None:
+        plan = schedule(split(classes.lower()) or (), trials, seed, cue_seconds)
+    if seconds is not None:
+        check_range("--seconds", seconds, 0.1, 7 * 86400)
+        plan = plan._replace(duration_s=seconds)
+    given = {"kind": source, "port": port, "stream": stream, "rate_hz": rate}
+    local = {
+        name: v for name, v in (given | {"channels": split(channels)}).items() if v is not None
+    }
+    headset: Source
+    if device and (local or config):
+        raise InputError("an edge's source is set on the edge; give --device or a local source")
+    if device or (broker and not (local or config)):
+        settings = options.broker_settings(broker, username, password_file, ca_file)
+        headset = remote = RawSource(settings, device, options.signing_key(key))
+        simulated = remote.simulated
+    else:
+        headset, simulated = _open_local(config, local)
+    with closing(headset):
+        capture = Capture(headset, _say, wait)
+        with _on_interrupt(capture.stop):
+            first = capture.first_block()
+            _say(f"recording {', '.join(headset.channels)} at {headset.rate_hz:g} Hz; Ctrl-C stops")
+            with Recorder(
+                out, headset.rate_hz, headset.channels, headset.rail_counts, simulated, force
+            ) as recorder:
+                capture.run(recorder, first, plan)
+    _report(recorder, capture, as_json)
+
+
+def _open_local(path: Path | None, given: dict[str, Any]) -> tuple[Source, bool]:
+    """Return the source, and whether the configuration calls it simulated."""
+    config = load_config(path)
+    table = json.loads(json.dumps(asdict(config.source) | given, default=str))
+    return open_source(from_table(SourceSettings, table, "source")), config.simulated
+
+
+@contextmanager
+def _on_interrupt(stop: Callable[[], None]) -> Iterator[None]:
+    """Let the last record be finished on Ctrl-C, or when the terminal closes."""
+    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
+    wanted = [n for n in numbers if n == signal.SIGINT or signal.getsignal(n) != signal.SIG_IGN]
+    before = {number: signal.signal(number, lambda number, frame: stop()) for number in wanted}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _say(words: str) -> None:
+    print(printable(words), file=sys.stderr, flush=True)
+
+
+def _report(recorder: Recorder, capture: Capture, as_json: bool) -> None:
+    if as_json:
+        facts = {"path": str(recorder.path), "duration_s": recorder.time_s, "cues": capture.cues}
+        print(json.dumps(facts | {"lost_samples": recorder.lost_samples}, indent=2))
+    else:
+        print(
+            f"{recorder.path}: {recorder.time_s:g} s, {capture.cues} cues, "
+            f"{recorder.lost_samples:,} samples lost"
+        )
+    if capture.trouble:
+        _say(f"stopped early: {capture.trouble}")
+        raise Exit(1)

@@ -1,0 +1,2 @@
+from broker_support import broker  # noqa: F401
+from recordings_support import mubeta  # noqa: F401
