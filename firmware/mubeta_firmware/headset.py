@@ -48,7 +48,7 @@ _CTRL_C = (b"\x03", b"\x03\x03")
 
 
 class Headset:
-    """Call `step` over and over. While the host says nothing and all is well, it never allocates."""
+    """Call `step` over and over. While the host is silent and all is well, it never allocates."""
 
     def __init__(self, board: "Board") -> None:
         self.wants_repl = False

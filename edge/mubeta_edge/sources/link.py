@@ -165,7 +165,9 @@ class LinkSource(WiredSource):
         words = unpack_words(run, SAMPLE_DATA, self._words)
         run.clear()
         counts = words.take(self._columns, axis=1)
-        if (scale := self._scale) != 1:
+        # With SRB2 the electrodes are on the inverting inputs.
+        inverted = self._setup.reference == "srb2" and self._setup.inputs == "electrodes"
+        if (scale := (-24 if inverted else 24) // self._setup.gain) != 1:
             counts *= scale
         flags = np.bitwise_or.reduce(words[:, self._status_columns]).tolist()
         loose = self._setup.lead_off == "dc" and any(word & 0x0FFFF0 for word in flags)

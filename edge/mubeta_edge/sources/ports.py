@@ -1,5 +1,6 @@
 """Finding and opening serial ports."""
 
+import contextlib
 import errno
 import os
 import select
@@ -61,7 +62,7 @@ def read_descriptor(descriptor: int, timeout_s: float) -> bytes:
         return b""
     if received := os.read(descriptor, READ_BYTES):
         return received
-    raise OSError("it was disconnected")
+    raise OSError("disconnected; check the cable")
 
 
 class SerialPort:
@@ -72,6 +73,8 @@ class SerialPort:
         except (OSError, ValueError) as error:
             remedy = _REMEDIES.get(getattr(error, "errno", 0), f"it is no serial port ({error})")
             raise OSError(f"cannot open {name}: {remedy}") from error
+        with contextlib.suppress(AttributeError, ValueError, NotImplementedError):
+            self._serial.set_low_latency_mode(True)  # else an FTDI chip holds bytes for 16 ms
 
     def read(self, timeout_s: float) -> bytes:
         if sys.platform != "win32":  # pyserial's own read costs several times as much

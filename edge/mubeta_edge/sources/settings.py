@@ -7,6 +7,7 @@ from typing import Literal
 from mubeta_edge.errors import InputError
 from mubeta_edge.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, standard_name
 from mubeta_edge.settings import check_range
+from mubeta_edge.units import RAIL_COUNTS
 from mubeta_firmware.setup import GAINS, RATES_HZ, Setup
 
 UNUSED = "-"
@@ -28,6 +29,7 @@ class SourceSettings:
     port: str | None = None
     """Without one, the only board on USB."""
     gain: int = 24
+    """Full scale is 4.5 V / gain. From a stream or a file, more than that counts as railed."""
     reference: Literal["srb1", "srb2", "pairs"] | None = None
     """Where the reference electrode is wired. Without one, srb2 on a Cyton and else srb1."""
     bias: bool = True
@@ -70,6 +72,10 @@ class SourceSettings:
     def names(self) -> tuple[str, ...]:
         """The electrodes on those inputs."""
         return tuple(standard_name(self.channels[n]) for n in self.inputs)
+
+    @property
+    def rail_counts(self) -> int:
+        return RAIL_COUNTS * (24 // self.gain)
 
     def setup(self, inputs: str = "electrodes", lead_off: str | None = None) -> Setup:
         """Return what to ask of an ADS1299."""

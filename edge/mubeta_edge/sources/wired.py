@@ -9,7 +9,6 @@ from mubeta_edge.sources.base import Block, Health
 from mubeta_edge.sources.ledger import Ledger
 from mubeta_edge.sources.ports import READ_BYTES, Port, SerialPort, find_port
 from mubeta_edge.sources.settings import SourceSettings
-from mubeta_edge.units import RAIL_COUNTS
 from mubeta_firmware.setup import Setup
 
 RETRY_S = 0.5
@@ -21,6 +20,7 @@ class WiredSource(ABC):
 
     sample_bytes: int
     """How many bytes on the wire a sample takes."""
+    reopen_s = RETRY_S
 
     def __init__(
         self,
@@ -30,7 +30,7 @@ class WiredSource(ABC):
     ) -> None:
         self.rate_hz = float(settings.rate_hz)
         self.channels = settings.names
-        self.rail_counts = RAIL_COUNTS * (24 // settings.gain)
+        self.rail_counts = settings.rail_counts
         self.port: Port | None = None
         self._settings, self._clock, self._sleep = settings, clock, sleep
         self._setup = settings.setup()
@@ -63,12 +63,6 @@ class WiredSource(ABC):
                 self._part(self.port)
             self.port.close()
             self.port = None
-
-    @property
-    def _scale(self) -> int:
-        """From the chip's counts to ours. With SRB2 the electrodes are on the inverting inputs."""
-        inverted = self._setup.reference == "srb2" and self._setup.inputs == "electrodes"
-        return (-24 if inverted else 24) // self._setup.gain
 
     def _open(self) -> Port:
         return SerialPort(self._settings.port or find_port(self._settings.kind))
@@ -122,8 +116,8 @@ class WiredSource(ABC):
     def _drop(self, error: OSError) -> None:
         detail = str(error)
         if self.port:
-            detail = f"lost {self.port.name}: {error.strerror or error}"
+            detail = f"{self.port.name}: {error.strerror or error}"
             self.port.close()
             self.port = None
         self._ledger.interrupt(detail)
-        self._retry_s = self._clock() + RETRY_S
+        self._retry_s = self._clock() + self.reopen_s

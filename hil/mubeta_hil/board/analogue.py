@@ -104,7 +104,7 @@ class Converter:
         missing = needed - (len(self._rows) if self._drawn else self._history)
         if missing > 0:
             if self._signal is None:
-                fresh = np.zeros((missing, 0))
+                fresh: NDArray[np.number] = np.zeros((missing, 0))
             elif callable(self._signal):
                 fresh = np.asarray(self._signal(missing))
             else:
@@ -119,7 +119,8 @@ class Converter:
 
     def _filter(self, rows: Floats, count: int) -> Floats:
         step = self._oversample
-        return sum(tap * rows[n : n + count * step : step] for n, tap in enumerate(self._taps))
+        terms = [tap * rows[n : n + count * step : step] for n, tap in enumerate(self._taps)]
+        return np.sum(terms, axis=0)
 
     def _wire(self, rows: Floats) -> Floats:
         analogue = self._analogue

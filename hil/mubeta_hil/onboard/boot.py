@@ -15,7 +15,7 @@ def boot(terminal: int, inputs: int, chips: int, realtime: bool) -> None:
         stubs = Pico(world, Usb(world, pty)).modules()
         real = {name: sys.modules[name] for name in stubs if name in sys.modules}
         sys.modules.update(stubs)  # type: ignore[arg-type]
-        from mubeta_firmware.main import run
-
+        # By name, so that mypy leaves it to be checked against MicroPython's stubs.
+        run = __import__("mubeta_firmware.main").main.run
         sys.modules.update(real)
         run(battery=BATTERY_PIN)

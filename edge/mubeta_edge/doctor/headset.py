@@ -1,0 +1,186 @@
+"""The checks of the source: its port, its chip and the electrodes."""
+
+import math
+import time
+from collections.abc import Iterator
+from contextlib import closing
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mubeta_edge.doctor import measure
+from mubeta_edge.doctor.finding import Finding
+from mubeta_edge.doctor.measure import Floats
+from mubeta_edge.errors import InputError
+from mubeta_edge.sources.base import Source
+from mubeta_edge.sources.link import LinkSource
+from mubeta_edge.sources.open import SourceSettings, open_source
+from mubeta_edge.sources.wired import WiredSource
+from mubeta_edge.units import COUNT_UV
+from mubeta_firmware.ads1299 import REGISTER_COUNT, channels_of
+
+LISTEN_S = 2.5
+_SETTLE_S = 0.3
+_TEST_TOLERANCE = 0.08
+_NOISE_UV = 0.6  # four times the data sheet's figure at gain 24 and 250 Hz
+_MAINS_UV = (20, 200)
+_IMPEDANCE_KOHM = (50, 750)
+_LOW_BATTERY_V = 3.5
+_CYTON_SERIES_OHM = 2200
+
+
+class _NoSignal(Exception):
+    pass
+
+
+def check_headset(settings: SourceSettings, wait_s: float) -> Iterator[Finding]:
+    """Yield each finding as it is made. `wait_s` is how long samples may take to come."""
+    try:
+        with closing(open_source(settings)) as source:
+            yield from _Examination(source, settings, wait_s).findings()
+    except (InputError, _NoSignal) as error:
+        fault, _, remedy = str(error).partition("; ")
+        yield Finding("source", "fail", fault, remedy or "check the headset's cable and power")
+
+
+class _Examination:
+    def __init__(self, source: Source, settings: SourceSettings, wait_s: float) -> None:
+        self._source, self._settings, self._wait_s = source, settings, wait_s
+
+    def findings(self) -> Iterator[Finding]:
+        source, settings = self._source, self._settings
+        signal_uv = self._listen()
+        where = f" on {source.port.name}" if isinstance(source, WiredSource) and source.port else ""
+        shape = f"{len(source.channels)} channels at {source.rate_hz:g} Hz"
+        yield Finding("source", "ok", f"{settings.kind}{where}, {shape}")
+        yield self._stream()
+        if isinstance(source, LinkSource):
+            yield from self._chip(source)
+        yield self._signal(signal_uv)
+        yield self._mains(signal_uv)
+        if not isinstance(source, WiredSource):
+            for check in ("test signal", "noise", "impedance"):
+                yield Finding(check, "skip", "only an ADS1299 that mubeta drives can measure it")
+            return
+        source.configure(settings.setup("test", "off"))
+        yield self._test_signal(self._listen())
+        source.configure(settings.setup("shorted", "off"))
+        yield self._noise(self._listen())
+        source.configure(settings.setup("electrodes", "ac"))
+        yield self._impedance(self._listen())
+
+    def _listen(self) -> Floats:
+        """Return an unbroken stretch, from after the signal has settled."""
+        source = self._source
+        settling, length = (round(s * source.rate_hz) for s in (_SETTLE_S, LISTEN_S))
+        deadline_s = time.monotonic() + self._wait_s
+        limit_s = deadline_s + 10 * LISTEN_S
+        run: list[NDArray[np.int32]] = []
+        first = following = -1
+        while following - first < settling + length:
+            block = source.read(0.1, round(source.rate_hz / 20))
+            health, now_s = source.health(), time.monotonic()
+            if block:
+                if block.index != following:
+                    run, first = [], block.index
+                run.append(block.counts)
+                following, deadline_s = block.index + len(block.counts), now_s + self._wait_s
+            elif now_s > deadline_s or health.state == "ended":
+                raise _NoSignal(health.detail or f"no samples came in {self._wait_s:g} s")
+            if now_s > limit_s:
+                raise _NoSignal(f"the signal keeps breaking off ({health.gaps} gaps)")
+        return np.concatenate(run, dtype=np.float64)[-length:] * COUNT_UV
+
+    def _stream(self) -> Finding:
+        health = self._source.health()
+        rate_hz = health.measured_rate_hz or self._source.rate_hz
+        measured = f"{rate_hz:.1f} Hz measured, " * bool(health.measured_rate_hz)
+        detail = f"{measured}{health.lost_samples} samples lost"
+        if health.gaps:
+            remedy = "try a shorter cable or a nearer dongle, no hub, or a lower rate_hz"
+            return Finding("stream", "warn", detail, remedy)
+        if abs(rate_hz / self._source.rate_hz - 1) > 0.05:
+            remedy = "run this again on an idle computer; if it stays, check the chip's clock"
+            return Finding("stream", "warn", detail, remedy)
+        return Finding("stream", "ok", detail)
+
+    def _chip(self, source: LinkSource) -> Iterator[Finding]:
+        source.ask_registers()
+        deadline_s = time.monotonic() + self._wait_s
+        while not source.registers and time.monotonic() < deadline_s:
+            source.read(0.05)
+        status, registers = source.status, source.registers
+        if not (status and registers):
+            raise _NoSignal("the board stopped answering")
+        chips = f"{status.chips} × ADS1299 with {channels_of(status.chip_id)} inputs"
+        detail = f"{chips}, registers {registers.hex(' ', -REGISTER_COUNT).upper()}"
+        if status.recoveries:
+            detail = f"{status.recoveries} resets since power-up; {detail}"
+            yield Finding("chip", "warn", detail, "check the chip's supply and its RESET wire")
+        else:
+            yield Finding("chip", "ok", detail)
+        if volts := source.health().battery_v:
+            low = volts < _LOW_BATTERY_V
+            yield Finding("battery", "warn" if low else "ok", f"{volts:.2f} V", "charge it" * low)
+
+    def _signal(self, signal_uv: Floats) -> Finding:
+        rms_uv = np.diff(signal_uv, axis=0).std(axis=0)
+        if (railed := self._railed(signal_uv)).any():
+            remedy = "seat these electrodes, with more gel"
+            if railed.all():
+                remedy = "seat the reference and bias electrodes, and check source.reference"
+            return Finding("signal", "fail", f"railed: {self._named(railed)}", remedy)
+        if (flat := rms_uv < COUNT_UV).any():
+            remedy = "check these electrodes' wires, and source.channels"
+            return Finding("signal", "fail", f"flat: {self._named(flat)}", remedy)
+        offset_mv = np.abs(signal_uv.mean(axis=0)).max() / 1000
+        return Finding("signal", "ok", f"none railed or flat, offsets up to {offset_mv:.0f} mV")
+
+    def _mains(self, signal_uv: Floats) -> Finding:
+        if self._source.rate_hz < 125:
+            return Finding("mains", "skip", "the rate is too low to show it")
+        hz, rms_uv = measure.mains_uv(signal_uv, self._source.rate_hz)
+        remedy = "run on batteries, move away from cables, and seat the bias electrode"
+        return self._graded("mains", f"µV rms at {hz} Hz", rms_uv, _MAINS_UV, remedy)
+
+    def _test_signal(self, signal_uv: Floats) -> Finding:
+        errors = 100 * np.abs(measure.square_uv(signal_uv) / measure.TEST_SIGNAL_UV - 1)
+        remedy = "check the chip's analogue supply and the capacitor on VREFP"
+        limits = (100 * _TEST_TOLERANCE,) * 2
+        return self._graded("test signal", "% away from ±1.875 mV", errors, limits, remedy)
+
+    def _noise(self, signal_uv: Floats) -> Finding:
+        scale = math.sqrt(max(self._source.rate_hz / 250, 1)) * max(8 / self._settings.gain, 1)
+        limits = (_NOISE_UV * scale, 5 * _NOISE_UV * scale)
+        remedy = "power the board from a battery, and keep it away from switching supplies"
+        return self._graded("noise", "µV rms, shorted", signal_uv.std(axis=0), limits, remedy)
+
+    def _impedance(self, signal_uv: Floats) -> Finding:
+        series_ohm = _CYTON_SERIES_OHM * (self._settings.kind == "cyton")
+        ohms = measure.impedance_ohm(signal_uv, self._source.rate_hz) - series_ohm
+        kohms = np.where(self._railed(signal_uv), np.inf, ohms.clip(0) / 1000)
+        remedy = "part the hair, add gel and press the electrode down"
+        return self._graded("impedance", "kΩ", kohms, _IMPEDANCE_KOHM, remedy)
+
+    def _graded(
+        self, check: str, unit: str, figures: Floats, limits: tuple[float, float], remedy: str
+    ) -> Finding:
+        """Past the first limit is a warning, and past the second a failure."""
+        values = {
+            name: round(figure, 2) if math.isfinite(figure) else None
+            for name, figure in zip(self._source.channels, figures.tolist(), strict=True)
+        }
+        shown = (f"{name} {'off' if v is None else f'{v:.1f}'}" for name, v in values.items())
+        detail = f"{unit}: {', '.join(shown)}"
+        if figures.max() <= limits[0]:
+            return Finding(check, "ok", detail, values=values)
+        remedy = f"{self._named(figures > limits[0])} above {limits[0]:.3g}: {remedy}"
+        return Finding(
+            check, "fail" if figures.max() > limits[1] else "warn", detail, remedy, values
+        )
+
+    def _railed(self, signal_uv: Floats) -> NDArray[np.bool_]:
+        return np.abs(signal_uv).max(axis=0) > 0.999 * self._source.rail_counts * COUNT_UV
+
+    def _named(self, chosen: NDArray[np.bool_]) -> str:
+        return ", ".join(np.array(self._source.channels)[chosen])

@@ -1,0 +1,144 @@
+"""An OpenBCI Cyton, with or without its Daisy, through its radio dongle."""
+
+from collections import deque
+
+from mubeta_edge.sources.ledger import STALL_S
+from mubeta_edge.sources.ports import Port
+from mubeta_edge.sources.wired import WiredSource
+from mubeta_edge.sources.words import unpack_words
+from mubeta_firmware.setup import GAINS, Setup
+
+PACKET_BYTES = 33
+
+_HEADER, _FOOTERS = 0xA0, range(0xC0, 0xD0)
+_INPUT_LETTERS = "12345678QWERTYUI"
+_MUX = {"electrodes": 0, "shorted": 1, "test": 5}
+_END_OF_REPLY = b"$$$"
+_UNANSWERED = "scb"
+_PAUSE_S, _REPLY_S = 0.1, 3.0
+
+
+def split_packets(received: bytes, counter: int | None) -> tuple[list[bytes], bytes]:
+    """Return the packets, and the bytes that may begin another. `counter` is the next expected.
+
+    There is no checksum, so a packet out of sequence counts only if the next one follows it.
+    """
+    packets, at = [], 0
+    while len(received) - at >= PACKET_BYTES:
+        packet, following = received[at : at + PACKET_BYTES], at + PACKET_BYTES
+        framed = packet[0] == _HEADER and packet[-1] in _FOOTERS
+        if framed and packet[1] != counter:
+            if len(received) < following + 2:
+                break
+            framed = received[following : following + 2] == bytes((_HEADER, packet[1] + 1 & 255))
+        if framed:
+            packets.append(packet)
+            counter = packet[1] + 1 & 255
+        at = following if framed else at + 1
+    return packets, received[at:]
+
+
+def commands_for(setup: Setup, daisy: bool) -> list[str]:
+    """Return what takes a Cyton from any state to streaming."""
+    commands = ["s", "v", "C" if daisy else "c", "d", *["-"] * (setup.inputs == "test")]
+    srb1, srb2 = int(setup.reference == "srb1"), int(setup.reference == "srb2")
+    working = f"0{GAINS.index(setup.gain)}{_MUX[setup.inputs]}{int(setup.bias)}{srb2}{srb1}"
+    for n, letter in enumerate(_INPUT_LETTERS[: 16 if daisy else 8]):
+        enabled = setup.enabled >> n & 1
+        if not enabled or working != "060110":
+            commands.append(f"x{letter}{working if enabled else f'16100{srb1}'}X")
+        if enabled and setup.lead_off == "ac":
+            commands.append(f"z{letter}{1 - srb2}{srb2}Z")
+    return [*commands, "b"]
+
+
+class CytonSource(WiredSource):
+    """The sign is the chip's, as in OpenBCI's own tools: the reference minus the electrode."""
+
+    @property
+    def sample_bytes(self) -> int:  # type: ignore[override]
+        return PACKET_BYTES * (1 + self._daisy)
+
+    @property
+    def _daisy(self) -> bool:
+        return len(self._settings.channels) > 8
+
+    def configure(self, setup: Setup) -> None:
+        super().configure(setup)
+        if self.port:
+            self._greet(self.port, self._clock())
+
+    def _greet(self, port: Port, now_s: float) -> None:
+        self._commands = deque(commands_for(self._setup, self._daisy))
+        self._asked, self._heard, self._due_s = "s", b"", now_s
+        self._counter: int | None = None
+        self._first_half = b""
+        self._ledger.interrupt()
+
+    def _part(self, port: Port) -> None:
+        port.write(b"s")
+
+    def _receive(self, port: Port, received: bytes, now_s: float) -> None:
+        self._heard += received
+        if self._commands:
+            self._converse(port, now_s)
+            return
+        packets, self._heard = split_packets(self._heard, self._counter)
+        if packets:
+            self._take(packets, now_s)
+            self._due_s = now_s + _REPLY_S
+        elif now_s >= self._due_s:
+            raise OSError("the Cyton has stopped sending; check its battery, and bring it nearer")
+        elif self._counter is not None and now_s >= self._due_s - _REPLY_S + STALL_S:
+            self._counter = None  # it wraps each second, so it cannot measure a long silence
+
+    def _converse(self, port: Port, now_s: float) -> None:
+        """Send the next command once the last is answered."""
+        if self._asked in _UNANSWERED:
+            if now_s < self._due_s:
+                return
+        elif _END_OF_REPLY not in self._heard:
+            self._heard = self._heard[-1000:]
+            if now_s < self._due_s:
+                return
+            raise OSError("no Cyton dongle answers; set its switch to GPIO_6")
+        elif b"Failure" in self._heard:
+            raise OSError("the Cyton does not answer its dongle; switch it to PC, and charge it")
+        elif self._asked == "C" and b"16" not in self._heard:
+            raise OSError("the Cyton has no Daisy; fit it, or name 8 channels at most")
+        self._asked, self._heard = self._commands.popleft(), b""
+        pause = self._asked in _UNANSWERED and self._commands
+        self._due_s = now_s + (_PAUSE_S if pause else _REPLY_S)
+        port.write(self._asked.encode())
+
+    def _take(self, packets: list[bytes], now_s: float) -> None:
+        run: list[bytes] = []
+        for packet in packets:
+            counter = packet[1]
+            if counter != self._counter:
+                self._deliver(run, now_s)
+                self._note_gap(counter)
+            self._counter = counter + 1 & 255
+            if not self._daisy:
+                run.append(packet[2:26])
+            elif counter % 2:
+                self._first_half = packet[2:26]
+            elif self._first_half:
+                run.append(self._first_half + packet[2:26])
+        self._deliver(run, now_s)
+
+    def _note_gap(self, counter: int) -> None:
+        self._first_half = b""
+        if self._counter is None:
+            self._ledger.interrupt()
+        elif self._daisy:  # a sample is an odd packet and the next, and is lost if either is
+            resumed = self._counter + (counter - self._counter) % 256
+            self._ledger.skip(resumed // 2 - (self._counter + 1) // 2 + 1)
+        else:
+            self._ledger.skip((counter - self._counter) % 256)
+
+    def _deliver(self, run: list[bytes], now_s: float) -> None:
+        if run:
+            counts = unpack_words(run, 0, len(run[0]) // 3).take(self._settings.inputs, axis=1)
+            self._ledger.add(counts * (24 // self._setup.gain), now_s)
+            run.clear()
