@@ -3,9 +3,21 @@
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mubeta.recordings.recording import Recording
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("MUBETA_DATA", ROOT.parent / "shared" / "data"))
+
+
+def simulated_runs(runs: int, trials: int) -> "list[Recording]":
+    from mubeta.recordings.cues import schedule
+    from mubeta.recordings.simulate import simulate_run
+    from mubeta_hil.wearer import Wearer
+
+    return [simulate_run(Wearer(seed=n), schedule(trials=trials, seed=n)) for n in range(runs)]
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -29,8 +29,7 @@ def fit_cued(trials: Trials, recipe: str, options: RecipeOptions, recentre: bool
         notched = replace(trials, samples_uv=quantise.notched(trials.samples_uv, trials.rate_hz))
         design = learn(notched, options)
         front = quantise.front_end(design.powers, trials.rate_hz, hop)
-        features_q16 = features_of(front, trials)
-        features = features_q16 / 2**16
+        features = features_of(front, trials) / 2**16
         origin = features.mean(axis=0)
         front = rules.centred(front, features, trials.labels, trials.classes, origin)
         axes = []
@@ -40,17 +39,11 @@ def fit_cued(trials: Trials, recipe: str, options: RecipeOptions, recentre: bool
             usual = (min(means.min() + 1, 0), max(means.max() - 1, 0))
             axes.append(rules.axis(mixture, recentre / _RECENTRE_TRIALS, usual))
         fis = Fis((IDLE, *trials.classes[trials.has_idle :]), tuple(axes))
-        stage = RuleStage(fis, front.features)
-        values = np.array([stage.step(row)[1] for row in features_q16]) / 2**16
-        if not _ON_RECENTRED:
-            values = (features - origin) @ np.array([a.weights_q16 for a in axes]).T / 2**16
+        values = (features - origin) @ np.array([axis.weights_q16 for axis in axes]).T / 2**16
         found, reject_cost_q16 = rules.fit_rules(
             design, values, trials.labels + (not trials.has_idle)
         )
     return Fit(design, front, replace(fis, rules=found, reject_cost_q16=reject_cost_q16))
-
-
-_ON_RECENTRED = False
 
 
 def features_of(front: FrontEnd, trials: Trials) -> NDArray[np.int64]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mubeta.training.design import Band, Floats, Power
+from mubeta.training.design import Band, Floats, Power, Trials
 from mubeta_edge.errors import InputError
 from mubeta_edge.montage import standard_name
 
@@ -74,22 +74,20 @@ def whitener(covariance: Floats) -> Floats:
     return (vectors[:, kept] / np.sqrt(values[kept])).T
 
 
-def projected(
-    weights: Floats, covariance: Floats, band: Band, window_s: float, channels: Sequence[str]
-) -> Power:
+def projected(weights: Floats, covariance: Floats, band: Band, trials: Trials) -> Power:
     """Return one filter's feature, named after where its source shows most on the scalp."""
     pattern = covariance @ weights / np.sqrt(max(weights @ covariance @ weights, 1e-30))
     peak = int(np.abs(pattern).argmax())
     about = {"pattern": (pattern * np.sign(pattern[peak])).round(3).tolist()}
-    return Power(f"{band} near {channels[peak]}", weights[None], band, window_s, about=about)
+    name = f"{band} near {trials.channels[peak]}"
+    return Power(name, weights[None], band, trials.window_s, about=about)
 
 
 def numbered(powers: Sequence[Power]) -> tuple[Power, ...]:
     """Tell features of the same name apart."""
-    names = [power.name for power in powers]
+    names = [power.name.partition(" #")[0] for power in powers]
+    counts = (names[:n].count(name) for n, name in enumerate(names))
     return tuple(
-        replace(power, name=f"{power.name} #{count + 1}")
-        if (count := names[:n].count(power.name))
-        else power
-        for n, power in enumerate(powers)
+        replace(power, name=f"{name} #{count + 1}" if count else name)
+        for power, name, count in zip(powers, names, counts, strict=True)
     )

@@ -1,4 +1,4 @@
-"""The recipe `auto`: a tangent-space discriminant, compiled into band powers.
+"""The recipe `auto`: a tangent-space discriminant compiled into band powers, averaged with `csp`.
 
 In each band a trial's covariance C is whitened by the mean, and T = log(C) is a point in a flat
 space where a linear discriminant <D, T> works well (Barachant et al. 2012). The edge takes no
@@ -6,6 +6,7 @@ matrix logarithm. But with D = Σ λ v v', <D, T> is close to Σ λ log(v' C v):
 log powers of a few spatial filters, which is what the edge computes.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,13 @@ import numpy as np
 from mubeta.training import spatial
 from mubeta.training.contrasts import contrasts, discriminants
 from mubeta.training.design import Band, Design, Floats, Mixture, RecipeOptions, Trials
+from mubeta.training.recipes import csp
 from mubeta.training.rules import class_means, residuals
 
 BANDS_HZ = ((7, 11), (10, 14), (13, 20), (18, 26), (24, 32))
 """Nothing below 7 Hz, where the eyes dominate, nor above 32, where muscles do."""
-_BRIEF_BANDS_HZ = ((8, 18), (14, 32))
-"""A window under half a second cannot tell narrower bands apart."""
+_BRIEFEST_S = 0.5
+"""A shorter trial has too few independent samples for a logarithm of its own covariance."""
 _WINDOW_S = 1.25
 _FILTERS = 6
 _HALF_TRUST_GROUPS = 540
@@ -27,7 +29,6 @@ _RIDGE = 0.1
 _PRIOR = 4
 """Divided by the number of cues: the drop in log power that anatomy alone leads us to expect."""
 _SITES = {"left": ("C4", "CP4"), "right": ("C3", "CP3"), "feet": ("Cz",)}
-_DRIFT = 0
 
 
 class _Space(NamedTuple):
@@ -42,12 +43,27 @@ class _Space(NamedTuple):
 
 
 def design(trials: Trials, options: RecipeOptions) -> Design:
-    bands_hz = BANDS_HZ if trials.window_s >= 0.5 else _BRIEF_BANDS_HZ
-    spaces = [
-        _space(trials, Band.butterworth(*edges_hz, trials.rate_hz))
-        for edges_hz in bands_hz
-        if edges_hz[1] < trials.rate_hz / 2
-    ]
+    if trials.window_s < _BRIEFEST_S:
+        return csp.design(trials, options)
+    parts = _tangent(trials), csp.design(trials, options)
+    weights = np.hstack([_equal_voice(part, trials) for part in parts])
+    window_s = trials.window_s if trials.cue_locked else _WINDOW_S
+    powers = [replace(power, window_s=window_s) for part in parts for power in part.powers]
+    axes = (replace(axis, weights=own) for axis, own in zip(parts[0].axes, weights, strict=True))
+    return Design(spatial.numbered(powers), tuple(axes))
+
+
+def _equal_voice(part: Design, trials: Trials) -> Floats:
+    """Return the axes' weights, scaled so that each spreads by 1 within a class."""
+    covariances = {band: trials.covariances(band) for band in {p.band for p in part.powers}}
+    powers = [covariances[p.band] @ p.weights[0] @ p.weights[0] for p in part.powers]
+    weights = np.array([axis.weights for axis in part.axes])
+    noise = residuals((weights @ np.log(np.array(powers) + 1e-12)).T, trials.labels)
+    return weights / np.maximum(noise.std(axis=0), 1e-9)[:, None]
+
+
+def _tangent(trials: Trials) -> Design:
+    spaces = [_space(trials, Band.butterworth(*edges_hz, trials.rate_hz)) for edges_hz in BANDS_HZ]
     points = np.hstack([space.points for space in spaces])
     questions = contrasts(trials)
     means = class_means(points, trials.labels)
@@ -58,25 +74,23 @@ def design(trials: Trials, options: RecipeOptions) -> Design:
     shrinkage = _HALF_TRUST_GROUPS / (_HALF_TRUST_GROUPS + len(np.unique(trials.groups)))
     directions = discriminants(points, trials, differences, shrinkage)
 
-    window_s = trials.window_s if trials.cue_locked else _WINDOW_S
     powers, weights = [], []
     ends = np.cumsum([space.points.shape[1] for space in spaces])
     for n, direction in enumerate(directions):
         for space, part in zip(spaces, np.split(direction, ends[:-1]), strict=True):
             values, vectors = np.linalg.eigh(part.reshape(len(space.whitener), -1) / space.spread)
-            for k in np.argsort(-np.abs(values))[:_FILTERS]:
+            order = np.argsort(-np.abs(values))
+            # The eigenvalues left out show how much of the others is noise.
+            values -= np.sign(values) * np.abs(values[order[_FILTERS:]]).max(initial=0)
+            for k in order[:_FILTERS]:
                 filter_ = vectors[:, k] @ space.whitener
-                powers.append(
-                    spatial.projected(
-                        filter_, space.covariance, space.band, window_s, trials.channels
-                    )
-                )
+                powers.append(spatial.projected(filter_, space.covariance, space.band, trials))
                 weights.append(values[k] * np.eye(len(questions))[n])
     axes = tuple(
         Mixture(question.name, own, question.recentre_s)
         for question, own in zip(questions, np.transpose(weights), strict=True)
     )
-    return Design(spatial.numbered(powers), axes)
+    return Design(tuple(powers), axes)
 
 
 def _space(trials: Trials, band: Band) -> _Space:
@@ -89,10 +103,6 @@ def _space(trials: Trials, band: Band) -> _Space:
     whitener = spatial.of_eigenvalues(np.exp, -logs.mean(axis=0) / 2) @ whitener
     logs = spatial.of_eigenvalues(np.log, whitener @ covariances @ whitener.T + ridge)
     points = logs.reshape(len(logs), -1)
-    if _DRIFT:
-        from scipy.ndimage import uniform_filter1d
-
-        points = points - uniform_filter1d(points, _DRIFT, axis=0)
     spread = max(float(residuals(points, trials.labels).std()), 1e-6)
     return _Space(band, covariance, whitener, spread, points / spread)
 

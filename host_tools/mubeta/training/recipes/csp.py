@@ -33,9 +33,7 @@ def design(trials: Trials, options: RecipeOptions) -> Design:
                 filters if len(filters) <= 2 * _PAIRS else [*filters[:_PAIRS], *filters[-_PAIRS:]]
             )
             for weights in ends:
-                powers.append(
-                    spatial.projected(weights, pooled, band, trials.window_s, trials.channels)
-                )
+                powers.append(spatial.projected(weights, pooled, band, trials))
                 columns.append(np.log(covariances @ weights @ weights + 1e-12))
     values = np.column_stack(columns)
     spreads = np.maximum(residuals(values, trials.labels).std(axis=0), 1e-6)
