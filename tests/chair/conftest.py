@@ -1,0 +1,1 @@
+from broker_support import broker  # noqa: F401
