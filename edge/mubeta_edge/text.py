@@ -1,6 +1,7 @@
 """Reading text as editors, spreadsheets and Windows save it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from mubeta_edge.errors import InputError
@@ -12,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OTHER_SCRIPT = re.compile(rb"^(?![ \t]*#).*?[\x80-\xff]{3}", re.M)
+"""Western text has a lone accent or two. More in a row, outside a comment, is another script."""
 
 OR_WINDOWS = "mubeta-or-windows"
 """An error handler for decoding: a byte that is not Unicode is taken as Windows-1252."""
@@ -48,10 +51,11 @@ def read_text(path: Path, limit_bytes: int = 2**20) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if len(content) > limit_bytes:
         raise InputError(f"{path} is larger than the limit of {limit_bytes:,} bytes")
-    try:
-        text = content.decode(encoding_of(content))
-    except UnicodeDecodeError as error:
-        raise InputError(f"{path} is not text in a known encoding; save it as UTF-8") from error
+    encoding = encoding_of(content + b"  ")
+    if encoding == "cp1252" and (foreign := _OTHER_SCRIPT.search(content)):
+        line = content.count(b"\n", 0, foreign.end()) + 1
+        raise InputError(f"{path}, line {line}: cannot tell its code page; save it as UTF-8")
+    text = content.decode("utf-8" if encoding == "cp1252" else encoding, OR_WINDOWS)
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

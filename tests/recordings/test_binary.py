@@ -87,7 +87,8 @@ def test_edf_in_any_unit_and_under_any_ending(tmp_path, unit, scale):
 
 
 def test_a_wrong_unit_is_doubted_and_the_option_settles_it(tmp_path):
-    assert "--unit" in said(read(path := tmp_path / "run.edf", edf("V")))
+    path = tmp_path / "run.edf"
+    assert "--unit" in said(read(path, edf("V")))
     assert_reads_as(mended := read(path, unit="µV"), within_uv=0.01)
     assert not mended.notes
 
@@ -95,6 +96,12 @@ def test_a_wrong_unit_is_doubted_and_the_option_settles_it(tmp_path):
 def test_an_edf_trigger_channel_gives_events(tmp_path):
     codes = edfio.EdfSignal(np.array(per_sample((769, 770), 0), float), RATE_HZ, label="Trigger")
     assert set(read(tmp_path / "run.edf", edf(more=[codes])).events) == {*CUES, *GRAZ}
+
+
+def test_a_bdf_status_channel_scaled_to_its_codes(tmp_path):
+    codes = edfio.BdfSignal(np.array(per_sample((769, 770), 0), float), RATE_HZ, label="Status")
+    content = edfio.Bdf([edfio.BdfSignal(EEG[0], RATE_HZ, label="C3"), codes]).to_bytes()
+    assert read(tmp_path / "run.bdf", content).events == GRAZ
 
 
 @pytest.mark.parametrize(("claim", "words"), [(b"-1", "never closed"), (b"4 ", "cut short")])

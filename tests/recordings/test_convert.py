@@ -42,7 +42,7 @@ def test_text_in_a_csv_cannot_become_a_formula(tmp_path):
     write_recording(WHOLE, path := tmp_path / "out.csv")
     with path.open(encoding="utf-8-sig") as file:
         cells = {cell for row in csv.reader(file) for cell in row}
-    assert {"'=SUM(A1)", "'@home", "'-1"} < cells
+    assert {"'=SUM(A1)", "'@home (uV)", "'-1"} < cells
     assert not [cell for cell in cells if cell.startswith(("=", "+", "-", "@"))]
 
 

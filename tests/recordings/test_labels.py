@@ -81,6 +81,14 @@ def test_small_text_files_in_any_encoding(tmp_path, encoding):
     assert read_text(path) == 'a = "Küche"\nb = "é"'
 
 
+def test_a_code_page_that_cannot_be_told_is_refused_unless_only_comments_use_it(tmp_path):
+    (path := tmp_path / "a.toml").write_bytes("# свет\nb = 1".encode("cp1251"))
+    assert read_text(path).endswith("\nb = 1")
+    path.write_bytes('b = 1\na = "свет"'.encode("cp1251"))
+    with pytest.raises(InputError, match=r"line 2.*save it as UTF-8"):
+        read_text(path)
+
+
 def test_a_schedule_is_balanced_early_and_leaves_room_to_idle():
     plan = schedule(("left", "right"), trials=10)
     assert sorted(cue.name for cue in plan.cues[:4]) == ["left", "left", "right", "right"]

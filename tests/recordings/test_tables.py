@@ -231,7 +231,7 @@ EVENT_FILES = {
     "start and end": "Label,Start,End\nleft,1,2\nright,2.5,3.5\n",
     "milliseconds": "onset_ms,duration,event\n1000,1000,left\n2500,1000,right\n",
     "samples": "sample,duration (s),class\n250,1,left\n625,1,right\n",
-    "MNE's text": "# MNE-Annotations\n# onset, duration, description\n1.0,1.0,left\n2.5,1.0,right\n",
+    "MNE's text": "# MNE-Annotations\n# onset, duration, description\n1,1,left\n2.5,1,right\n",
     "no header": "1.0,1.0,left\n2.5,1.0,right\n",
     "Audacity": "1.0\t2.0\tleft\n2.5\t3.5\tright\n",
     "the recording's clock": f"timestamp,duration,cue\n{UNIX_S + 1},1,left\n{UNIX_S + 2.5},1,right",

@@ -54,7 +54,7 @@ class Artefacts:
         return always, clench, _LOOSE_UV * (noise[:, 2] + mains[:, 0])
 
     def _bursts(self) -> NDArray[np.float64]:
-        """Return the envelopes of blinks and clenches. The end of one may fall in the next block."""
+        """Return the envelopes of blinks and clenches. One may end in the next block."""
         envelopes = np.vstack([self._spill, np.zeros_like(self._spill)])
         for column, seconds in enumerate((_BLINK_S, _JAW_S)):
             shape = np.hanning(round(seconds * self._rate_hz))

@@ -58,7 +58,8 @@ def _background_mixing(
     moments = _unit(places + anatomy.normal(0, 0.5, places.shape))
     fields = lead_field(np.vstack([scalp, electrodes(["Cz"])]), _DEPTH * _unit(places), moments)
     fields = fields[:-1] * _BACKGROUND_UV / np.linalg.norm(fields[-1])
-    return np.linalg.cholesky(fields @ fields.T + _ELECTRODE_NOISE_UV**2 * np.eye(len(scalp))).T
+    covariance = fields @ fields.T + _ELECTRODE_NOISE_UV**2 * np.eye(len(scalp))
+    return np.linalg.cholesky(covariance).T.astype(float)
 
 
 def _unit(vectors: NDArray[np.float64]) -> NDArray[np.float64]:

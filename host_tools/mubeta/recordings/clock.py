@@ -127,7 +127,7 @@ def _counted_steps(counter: NDArray[np.float64]) -> NDArray[np.float64]:
     stride = np.median(spans)  # a Daisy counts in twos
     if stride < 1 or np.mean(spans == stride) < 0.7:
         return ones
-    cycle = np.ptp(counter) + stride
+    cycle = float(np.ptp(counter) + stride)
     if cycle <= 256 or cycle == 2**16:
         cycle = 256 if 250 < counter.max() < 256 else cycle
         spans = np.where(spans < 0, spans + cycle, spans)
@@ -148,7 +148,8 @@ def _rough_period(stamps: NDArray[np.float64], steps: NDArray[np.float64]) -> fl
     if (even := _even_steps(spans)) is not None:
         return float(spans[(even == 1) & (spans > 0)].mean())
     lag = min(max(len(spans) // 4, 1), 1000)
-    elapsed, positions = np.r_[0, np.cumsum(np.maximum(spans, 0))], _positions(steps)
+    restarts = spans < -5 * np.percentile(np.abs(spans), 99.5)  # further back than jitter goes
+    elapsed, positions = np.r_[0, np.cumsum(np.where(restarts, 0, spans))], _positions(steps)
     periods = (elapsed[lag:] - elapsed[:-lag]) / (positions[lag:] - positions[:-lag])
     middle = np.sort(periods)[len(periods) // 2]
     if np.median(spans) > middle / 2:  # no bursts

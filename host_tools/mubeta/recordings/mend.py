@@ -94,7 +94,7 @@ def is_gap(event: Event) -> bool:
 
 def _find_missing(draft: Draft) -> NDArray[np.bool_]:
     """Mark NaN and annotated gaps, and cut off the padding of a last record."""
-    missing = np.isnan(draft.samples).any(axis=0)
+    missing = np.asarray(np.isnan(draft.samples).any(axis=0))
     for onset_s, duration_s, name in filter(is_gap, draft.events):
         start = round(onset_s * draft.rate_hz)
         if name in _SPLICES:

@@ -81,7 +81,7 @@ def measured_seconds(recording: Recording, most: int = 200) -> NDArray[np.float6
 
 def typical_amplitude(samples: NDArray[np.float64], rate_hz: float) -> float:
     """Return the r.m.s. in the EEG band of the median channel that moves, or 0 if none does."""
-    seconds = _seconds(samples, rate_hz, np.isnan(samples).any(axis=0), most=20)
+    seconds = _seconds(samples, rate_hz, np.asarray(np.isnan(samples).any(axis=0)), most=20)
     sizes = [_band_rms(*spectra(s, rate_hz), *EEG_BAND_HZ) for s in seconds if np.ptp(s) > 0]
     return float(np.median(sizes)) if sizes else 0.0
 

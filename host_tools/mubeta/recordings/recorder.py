@@ -76,7 +76,7 @@ class Recorder:
             if (block.lead_off ^ self._lead_off) >> n & 1:
                 self.mark(f"{name} {'off' if block.lead_off >> n & 1 else 'on'}")
         self._lead_off = block.lead_off
-        self._add(block.counts.T * COUNT_UV)
+        self._add(block.counts.T.astype(float) * COUNT_UV)
 
     def mark(self, name: str, duration_s: float = 0.0) -> None:
         """Note a cue or marker that starts at the next sample."""

@@ -14,6 +14,7 @@ from mubeta.recordings.mend import PADDING_EVENT
 from mubeta.recordings.recording import Event, Recording
 from mubeta_edge.errors import InputError
 from mubeta_edge.files import refuse_existing
+from mubeta_edge.montage import is_electrode
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _COARSE_UV = 0.5
@@ -99,6 +100,11 @@ def _write_fif(recording: Recording, path: Path) -> list[str]:
     return []
 
 
+def _heading(channel: str) -> str:
+    """The unit shows a reader that a column with an unfamiliar name is a signal."""
+    return channel if is_electrode(channel) else as_text(f"{channel} (uV)")
+
+
 def _write_csv(recording: Recording, path: Path) -> list[str]:
     """A row a sample. A gap's cells are empty, and events that coincide take further columns."""
     length = recording.samples_uv.shape[1]
@@ -118,7 +124,7 @@ def _write_csv(recording: Recording, path: Path) -> list[str]:
     # Without a byte-order mark, Excel takes UTF-8 for the local code page.
     with path.open("w", encoding="utf-8" if plain else "utf-8-sig", newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(["time_s", *map(as_text, recording.channels), *header, *flag])
+        writer.writerow(["time_s", *map(_heading, recording.channels), *header, *flag])
         for row, values in enumerate(recording.samples_uv.T):
             cells = ["" if missing[row] else f"{value:.10g}" for value in values.tolist()]
             events = (marks.get(row, []) + blank)[: len(blank)]

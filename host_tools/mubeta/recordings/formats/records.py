@@ -117,15 +117,21 @@ def read_records(
     if annotate:
         annotate(draft, [stored[s.start] for s in texts])
     for signal in triggers:
-        if signal.kind == INT24 and signal.label.lower() == "status":
-            # BioSemi keeps the amplifier's own state above the 16 trigger lines.
-            codes = signal.digital(stored[signal.start]).astype(int) & 0xFFFF
-        else:
-            codes = np.rint(signal.physical(stored[signal.start]))
+        codes = _codes(signal, stored[signal.start])
         rows = np.arange(len(codes)) * length // signal.samples
         places = rows if draft.clock is None else draft.clock.positions[rows]
         draft.events += held_events(codes, rate_hz, places, options.zero_is_event)
     return draft
+
+
+def _codes(signal: Signal, stored: NDArray[np.uint8]) -> NDArray[np.int64]:
+    values = np.nan_to_num(signal.physical(stored))
+    codes = np.rint(values).astype(np.int64)
+    if signal.kind != INT24:
+        return codes
+    if np.abs(values - codes).max() > 0.51 * abs(signal.gain):  # it was given the EEG's scale
+        codes = signal.digital(stored).astype(np.int64)
+    return codes & 0xFFFF  # BioSemi keeps the amplifier's own state above the 16 trigger lines
 
 
 def _read_bytes(

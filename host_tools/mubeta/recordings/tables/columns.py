@@ -11,6 +11,7 @@ from mubeta.recordings.tables.cells import is_clock, is_word
 from mubeta.recordings.tables.table import Table
 from mubeta_edge.errors import InputError
 from mubeta_edge.montage import is_electrode
+from mubeta_edge.volts import microvolts_in
 
 RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|s_?freq|srate|fs|rate"
 LABEL = re.compile(
@@ -114,7 +115,7 @@ def _kind(table: Table, column: int) -> str:
         return "empty"
     if 2 * sum(map(is_word, texts[:40])) > len(texts[:40]):
         return "words"
-    if is_electrode(name) or _NUMBERED.fullmatch(key(name)):
+    if is_electrode(name) or microvolts_in(table.units[column]) or _NUMBERED.fullmatch(key(name)):
         return "signal"
     values = table.first_numbers(column)
     steps = np.diff(values)

@@ -9,6 +9,7 @@ from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -126,15 +127,21 @@ def sheet_rows(path: Path, name: str | None, notes: list[str]) -> Generator[Row,
         sheets = [s for s in book.worksheets if (name or s.title).casefold() == s.title.casefold()]
         if not sheets:
             raise InputError(f"--stream: no sheet is {name!r}; there are {listed(titles)}")
-        sheet = max(sheets, key=lambda s: (not EVENTS_SHEET.fullmatch(s.title), s.max_row or 0))
-        if len(sheets) > 1:
-            notes.append(f"read the sheet {sheet.title} of {listed(titles)} (--stream)")
-        sheet.reset_dimensions()  # some writers state them wrongly
         try:
+            sheet = max(sheets, key=_rank)
+            if len(sheets) > 1:
+                notes.append(f"read the sheet {sheet.title} of {listed(titles)} (--stream)")
             for row in sheet.iter_rows(values_only=True):
                 yield ["" if cell is None else str(cell) for cell in row]
         except Exception as error:
             raise _damaged(error) from error
+
+
+def _rank(sheet: Any) -> tuple[bool, int, int]:
+    stated = sheet.max_row or 0
+    sheet.reset_dimensions()  # some writers state them wrongly, or not at all
+    seen = sum(1 for _ in islice(sheet.iter_rows(values_only=True), 500))
+    return not EVENTS_SHEET.fullmatch(sheet.title), seen, stated
 
 
 def _workbook(path: Path) -> Any:

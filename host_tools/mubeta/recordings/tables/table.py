@@ -18,7 +18,9 @@ from mubeta_edge.errors import InputError
 _HEAD_ROWS = 400
 _COMMENTS = ("%", "#", "```", "//")
 _UNIT = r"[mμunk]?v|(?:micro|milli|nano)?volts?|counts?|[mμun]?s|m?secs?|(?:milli)?seconds?"
-_NAME_AND_UNIT = re.compile(rf"(.+?)(?:\s*[(\[](?:in )?(.*)[)\]]|[\s_/]+(?:in )?({_UNIT}))", re.I)
+_NAME_AND_UNIT = re.compile(
+    rf"(.+?)(?:\s*[(\[](?:in )?([^(\[]*)[)\]]|[\s_/]+(?:in )?({_UNIT}))", re.I
+)
 _UNIT_ALONE = re.compile(rf"[(\[].*[)\]]|{_UNIT}|units?|samples?|hz|g|-", re.I)
 
 
