@@ -203,8 +203,9 @@ def edge_thread(folder, broker, device="ada", wears=MODEL, login=None, outputs=(
 
 @contextlib.contextmanager
 def process(package, *words, **options):
-    """Start a command line, and make sure that it ends."""
-    command = [sys.executable, "-m", package, *map(str, words)]
+    """Start a command line, and make sure that it ends. `package` may be Python's own options."""
+    program = ["-m", package] if isinstance(package, str) else package
+    command = [sys.executable, *program, *map(str, words)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes, **options) as running:
         try:

@@ -8,6 +8,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mubeta.cli.reading import Reading, split, with_reading
+from mubeta.demo.ending import ending_cleanly
 from mubeta.remote import options
 from mubeta_edge.errors import InputError
 from mubeta_edge.montage import DEFAULT_CHANNELS
@@ -45,14 +46,13 @@ def command(
     if sys.platform == "win32":
         raise InputError("the demo's serial port needs Linux or macOS; on Windows, run it in WSL")
     login = options.broker_settings(broker, username, password_file, ca_file) if broker else None
-    from mubeta.demo import show  # slow, so not for --help or a refusal
+    with ending_cleanly():
+        print("Reading the recordings..." if data else "Simulating a wearer...", file=sys.stderr)
+        from mubeta.demo import show  # slow, so not for --help or a refusal
 
-    with show.ending_cleanly():
         if data:
             channels = split(reading.channels) or DEFAULT_CHANNELS
             recordings = reading.labelled([*data, *(more_data or ())], channels)
-            sittings = show.recorded_sittings(recordings)
+            show.show(show.recorded_sittings(recordings), login, seconds)
         else:
-            print("Calibrating on a simulated wearer...", file=sys.stderr)
-            sittings = show.simulated_sittings()
-        show.show(*sittings, login, seconds)
+            show.show(show.simulated_sittings(), login, seconds)

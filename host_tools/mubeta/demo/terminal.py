@@ -25,7 +25,7 @@ def open_view(watch: Watch, title: str, legend: str) -> Iterator[Callable[[], No
             plain = console.options.ascii_only
             yield lambda: live.update(_panel(watch, title, legend, plain), refresh=True)
     else:
-        print(f"{title}. Lamp: {legend}.", flush=True)
+        print(f"{title} ({legend})", flush=True)
         yield _Lines(watch).print_news
 
 
