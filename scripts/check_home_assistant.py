@@ -47,6 +47,10 @@ class Home:
     def get(self, entity: str, key: str = "state") -> Any:
         return self.states.get(entity.replace(".", ".mubeta_ada_"), {}).get(key)
 
+    @property
+    def lamp(self) -> str | None:
+        return self.states.get("light.lamp", {}).get("state")
+
     def press(self, button: str) -> None:
         print(f"button.mubeta_ada_{button}", file=self._process.stdin, flush=True)
 
@@ -97,7 +101,8 @@ def check_entities(home: Home, service: Service, player: Player) -> None:
     shows("event.intent", ["left", "right", "feet"], "event_types")
     player.intent = "left"
     shows("event.intent", "left", "event_type")
-    shows("event.action", "Lamp {{ 1 }}", "event_type")
+    shows("event.action", "Lamp", "event_type")
+    expect("the example automation switches the lamp", lambda: home.lamp == "on", service.step)
     player.railed = True
     shows("sensor.signal_quality", "railed")
     home.press("stop_the_chair")
@@ -137,7 +142,7 @@ def main() -> None:
             stall_s=5,
             broker=BrokerSettings(broker.url, timeout_s=10),
             home_assistant=HomeAssistantSettings(),
-            actions=(Action("Lamp {{ 1 }}"), Action("Fan")),
+            actions=(Action("Lamp"), Action("Fan {{ 1 }}")),
             drive=DriveSettings(key=folder / "chair.key"),
         )
         source = stack.enter_context(contextlib.closing(open_source(board.settings)))
@@ -145,12 +150,18 @@ def main() -> None:
             forget_discovery(config.broker, service)
             home = stack.enter_context(home_assistant(python, folder, broker))
             check_entities(home, service, player)
-        ours = [entity for entity in home.states if "mubeta" in entity]
+        ours = [entity for entity in home.states if ".mubeta" in entity]
         expect(
             "all 7 entities are unavailable once the edge has gone",
             lambda: [home.states[entity]["state"] for entity in ours] == ["unavailable"] * 7,
             lambda: time.sleep(0.05),
         )
+        player.intent, player.railed = None, False
+        with open_service(config, source) as service:
+            expect(
+                "they come back", lambda: home.get("sensor.signal_quality") == "good", service.step
+            )
+            expect("the old action does not act again", lambda: home.lamp == "on", service.step)
         if (folder / "log").read_text():
             sys.exit("FAILED: Home Assistant logged the warnings above")
     version = home.states["version"]["state"]

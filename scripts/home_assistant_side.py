@@ -1,15 +1,19 @@
 """Home Assistant's half of check_home_assistant.py. It runs in Home Assistant's own environment.
 
-It starts the core and the MQTT integration and nothing else: no web server, no discovery on the
-network, no cloud. Each change of state goes to stdout as JSON. Each line on stdin names a button.
+It starts the core, MQTT and the example automation, and nothing else: no web server, no discovery
+on the network, no cloud. Changes of state go to stdout as JSON. A line on stdin names a button.
 """
 
 import asyncio
 import json
 import logging
 import sys
+from pathlib import Path
 
-from homeassistant import bootstrap, config_entries, const, core, loader
+from homeassistant import bootstrap, config_entries, const, core, loader, setup
+from homeassistant.util.yaml import load_yaml
+
+AUTOMATION = Path(__file__).parents[1] / "examples" / "home-assistant.yaml"
 
 
 def report(event: core.Event) -> None:
@@ -30,6 +34,14 @@ async def main(folder: str, port: str) -> None:
     await bootstrap.async_load_base_functionality(hass)
     hass.config.components.update({"http", "file_upload"})  # so that MQTT does not start them
     hass.bus.async_listen(const.EVENT_STATE_CHANGED, core.callback(report))
+
+    @core.callback
+    def toggle(call: core.ServiceCall) -> None:
+        lamp = hass.states.get("light.lamp")
+        hass.states.async_set("light.lamp", "on" if lamp is None else f"{lamp.state}, toggled")
+
+    hass.services.async_register("light", "toggle", toggle)
+    await setup.async_setup_component(hass, "automation", {"automation": [load_yaml(AUTOMATION)]})
     flows = hass.config_entries.flow
     flow = await flows.async_init("mqtt", context={"source": config_entries.SOURCE_USER})
     await flows.async_configure(flow["flow_id"], {"broker": "127.0.0.1", "port": int(port)})

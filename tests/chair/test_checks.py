@@ -17,11 +17,11 @@ DRIVE, CHAIR = "mubeta/ada/drive", "mubeta/ada/chair"
 GO = Twist(0.25, -0.5)
 
 TICK_1 = (
-    '{"mac":"9fa399d9d5747e2e7903de906ae9c4aa7842c07cf95df1819c82fdc9b2dc4bd8",'
-    '"version":1,"session":"b00t-0","tick_ms":1000,"leased":true,"twist":{"line'
-    'ar_m_s":0.25,"angular_rad_s":-0.5},"pose":{"x_m":1.5,"y_m":2.0,"heading_ra'
-    'd":0.0},"takes_goals":false}'
-).encode()
+    b'{"mac":"9fa399d9d5747e2e7903de906ae9c4aa7842c07cf95df1819c82fdc9b2dc4bd8",'
+    b'"version":1,"session":"b00t-0","tick_ms":1000,"leased":true,"twist":{"line'
+    b'ar_m_s":0.25,"angular_rad_s":-0.5},"pose":{"x_m":1.5,"y_m":2.0,"heading_ra'
+    b'd":0.0},"takes_goals":false}'
+)
 LEASE_1 = (
     '{"mac":"5f9d44836045e578759555cfdde9eb70e15d447ed597dcf35a09d6a362032f97",'
     '"version":1,"session":"b00t-0","tick_ms":1000,"sequence":7,"twist":{"linea'

@@ -1,4 +1,4 @@
-"""The gate and its limits, a test to a rule. Times are sums of powers of two, so edges are exact."""
+"""The gate and its limits, a test to a rule. Times are exact in binary, so edges are too."""
 
 import math
 from dataclasses import FrozenInstanceError

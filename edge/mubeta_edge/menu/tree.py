@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
+from unicodedata import category
 
 from mubeta_edge.errors import InputError
 from mubeta_edge.menu.roles import assign_roles
@@ -168,5 +169,7 @@ def choice(label: str, leaves: Sequence[Item] = ()) -> dict[str, Any]:
 
 def check_name(field: str, name: str) -> None:
     """Check a name that the wearer will read."""
-    if not (name.strip() and len(name) <= 60 and name.isprintable()):
+    # Python calls joiners and wide spaces unprintable, but emoji and many scripts need them.
+    plain = (c.isprintable() or c in "\u200c\u200d" or category(c) == "Zs" for c in name)
+    if not (name.strip() and len(name) <= 60 and all(plain)):
         raise InputError(f"{field} needs 1 to 60 printable characters, not {name[:70]!r}")

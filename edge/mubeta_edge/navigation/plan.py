@@ -12,6 +12,7 @@ from mubeta_edge.versioned import check_version
 VERSION = 1
 MAX_SEGMENTS = 500
 MAX_AREA_M2 = 600
+MAX_SIDE_M = 60
 MAX_POINTS = 32
 MAX_COORDINATE_M = 1000
 
@@ -69,10 +70,12 @@ class Plan:
         for number, wall in enumerate(self.walls, 1):
             _check_corners(f"walls[{number}]", wall)
         (west, south), (east, north) = self.bounds
-        if not 1 <= (east - west) * (north - south) <= MAX_AREA_M2:
+        width_m, depth_m = east - west, north - south
+        if not 1 <= width_m * depth_m <= MAX_AREA_M2 or max(width_m, depth_m) > MAX_SIDE_M:
             raise InputError(
-                f"outline spans {east - west:g} by {north - south:g}, and must span from 1 to "
-                f"{MAX_AREA_M2} square metres; are its lengths in metres?"
+                f"outline spans {width_m:g} by {depth_m:g}, and must span from 1 to "
+                f"{MAX_AREA_M2} square metres with no side over {MAX_SIDE_M} m; "
+                "are its lengths in metres?"
             )
         if len(self.segments) > MAX_SEGMENTS:
             raise InputError(f"walls and obstacles have over {MAX_SEGMENTS} sides; simplify them")
@@ -104,7 +107,7 @@ def polygon(corners: Outline) -> Outline:
 
 def load_plan(path: Path) -> Plan:
     table = read_toml(path)
-    check_version(table.get("version"), VERSION, f"the floor plan {path}")
+    check_version(table.setdefault("version", VERSION), VERSION, f"the floor plan {path}")
     try:
         return from_table(Plan, table)
     except InputError as error:

@@ -1,0 +1,144 @@
+"""Mutation testing of the gate and the lease protocol. It fails on an unexplained survivor.
+
+Each mutant is one small change to a copy of the package; the working tree is never touched.
+Unlike the usual tools it also deletes statements, since a check left out is the likeliest fault
+in code like this. It needs `fork`.
+
+    python scripts/mutate.py [FILE...]
+"""
+
+import ast
+import copy
+import os
+import shutil
+import signal
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+TESTS = {
+    "gate/limits.py": "test_gate.py",
+    "gate/motion.py": "test_gate.py",
+    "receiver/checks.py": "test_checks.py",
+    "receiver/messages.py": "test_checks.py",
+    "receiver/loop.py": "test_link.py",
+    "outputs/leases.py": "test_link.py",
+}
+EXPLAINED: dict[str, str] = {}
+PATIENCE_S = 120
+
+OPERATORS = {
+    ast.Lt: (ast.LtE, ast.GtE),
+    ast.LtE: (ast.Lt, ast.Gt),
+    ast.Gt: (ast.GtE, ast.LtE),
+    ast.GtE: (ast.Gt, ast.Lt),
+    ast.Eq: (ast.NotEq,),
+    ast.NotEq: (ast.Eq,),
+    ast.Is: (ast.IsNot,),
+    ast.IsNot: (ast.Is,),
+    ast.In: (ast.NotIn,),
+    ast.NotIn: (ast.In,),
+    ast.Add: (ast.Sub,),
+    ast.Sub: (ast.Add,),
+    ast.Mult: (ast.Div,),
+    ast.Div: (ast.Mult,),
+    ast.And: (ast.Or,),
+    ast.Or: (ast.And,),
+}
+
+
+def changed(node: ast.AST, **fields: object) -> ast.AST:
+    twin = copy.copy(node)
+    vars(twin).update(fields)
+    return twin
+
+
+def mutants(node: ast.AST) -> Iterator[ast.AST]:
+    """Yield what could stand in this node's place."""
+    match node:
+        case ast.Constant(value=bool(value)):
+            yield ast.Constant(not value)
+        case ast.Constant(value=int(value)):
+            yield from (ast.Constant(value + 1), ast.Constant(value - 1))
+        case ast.Constant(value=float(value)):
+            yield from (ast.Constant(value * 1.1 or 1.0), ast.Constant(value * 0.9 or -1.0))
+        case ast.Compare(ops=ops):
+            for n, op in enumerate(ops):
+                for other in OPERATORS[type(op)]:
+                    yield changed(node, ops=[*ops[:n], other(), *ops[n + 1 :]])
+        case ast.BinOp(op=op) | ast.BoolOp(op=op):
+            yield from (changed(node, op=other()) for other in OPERATORS.get(type(op), ()))
+            yield from getattr(node, "values", ())
+        case ast.UnaryOp(operand=operand):
+            yield operand
+        case ast.Call(func=ast.Name(id="min" | "max" | "abs"), args=args):
+            yield from args
+        case ast.If() | ast.IfExp():
+            yield from (changed(node, test=ast.Constant(value)) for value in (True, False))
+        case ast.Expr() | ast.Assign() | ast.AugAssign() | ast.Raise() | ast.Return():
+            yield ast.Pass()
+
+
+def sources(tree: ast.AST, node: ast.AST) -> Iterator[tuple[str, str]]:
+    """Yield a description of each mutant below `node`, and the whole module's source with it."""
+    for field, value in ast.iter_fields(node):
+        children = value if isinstance(value, list) else [value]
+        for n, child in enumerate(children):
+            docstring = isinstance(child, ast.Expr) and isinstance(child.value, ast.Constant)
+            if not isinstance(child, ast.AST) or docstring or field in ("annotation", "returns"):
+                continue
+            for mutant in mutants(child):
+                swapped = [*children[:n], mutant, *children[n + 1 :]]
+                setattr(node, field, swapped if isinstance(value, list) else mutant)
+                before, after = (ast.unparse(one).splitlines()[0] for one in (child, mutant))
+                within = f" in {ast.unparse(node).splitlines()[0]}" * isinstance(
+                    child, ast.Constant
+                )
+                source = ast.unparse(tree)
+                setattr(node, field, value)
+                yield f"{before} -> {after}{within}", source
+            yield from sources(tree, child)
+
+
+def passes(test: str) -> bool:
+    """Run in a child, which imports the package afresh but need not import pytest."""
+    if (child := os.fork()) == 0:
+        signal.alarm(PATIENCE_S)
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        options = "-xq", "--noconftest", "--assert=plain", "--tb=no", "-pno:cacheprovider"
+        os._exit(pytest.main([*options, str(ROOT / "tests" / "chair" / test)]))
+    return os.waitpid(child, 0)[1] == 0
+
+
+def main() -> None:
+    sys.dont_write_bytecode = True
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    unexplained = 0
+    with tempfile.TemporaryDirectory() as folder:
+        package = Path(folder) / "mubeta_edge"
+        shutil.copytree(ROOT / "edge" / "mubeta_edge", package)
+        sys.path.insert(0, folder)
+        for name in sys.argv[1:] or TESTS:
+            if name not in TESTS or not passes(TESTS[name]):
+                sys.exit(f"{name} must be one of {', '.join(TESTS)}, and its tests must pass")
+            original = (package / name).read_text()
+            tree, killed = ast.parse(original), []
+            for change, source in sources(tree, tree):
+                shutil.rmtree((package / name).with_name("__pycache__"), ignore_errors=True)
+                (package / name).write_text(source)
+                killed.append(not passes(TESTS[name]))
+                if not killed[-1]:
+                    unexplained += change not in EXPLAINED
+                    print(f"  survived: {change}: {EXPLAINED.get(change, 'UNEXPLAINED')}")
+            (package / name).write_text(original)
+            print(f"{name}: {sum(killed)} of {len(killed)} mutants killed", flush=True)
+    sys.exit(f"{unexplained} survivors are unexplained" if unexplained else 0)
+
+
+if __name__ == "__main__":
+    main()
