@@ -23,7 +23,7 @@ DEVICE_GROUPS = ("dialout", "spi", "gpio")
 _NEXT = """
 Next:
   1. In {config}, list your electrodes under [source]{key}.
-  2. Check the headset and the broker:  mubeta-edge doctor
+  2. Check the headset and the broker:  {edge} doctor
   3. Start it, now and at every boot:
        sudo udevadm control --reload; sudo udevadm trigger
        sudo systemctl daemon-reload; sudo systemctl enable --now mubeta-edge
@@ -70,7 +70,8 @@ def run(args: argparse.Namespace) -> int:
         print(_under(args.root, path), flush=True)
     key = "" if args.key else ",\n     and put your key from `mubeta keygen` in trusted_keys"
     if DEFAULT_PATH in contents:
-        print(_NEXT.format(config=DEFAULT_PATH, key=key), end="", file=sys.stderr)
+        edge = shlex.quote(str(Path(sys.executable).with_name("mubeta-edge")))
+        print(_NEXT.format(config=DEFAULT_PATH, key=key, edge=edge), end="", file=sys.stderr)
     else:
         restart = "sudo systemctl daemon-reload; sudo systemctl restart mubeta-edge"
         print(f"Kept {DEFAULT_PATH}. Next: {restart}", file=sys.stderr)

@@ -17,7 +17,7 @@ from mubeta_edge.montage import DEFAULT_CHANNELS
 @with_reading()
 def command(
     reading: Reading,
-    more_data: Annotated[list[Path] | None, Argument(metavar="", hidden=True)] = None,
+    more_data: Annotated[list[Path] | None, Argument(metavar="REC", hidden=True)] = None,
     data: Annotated[
         list[Path] | None,
         Option(metavar="REC...", help="Train on all but the last recording, and play the last."),
@@ -43,6 +43,8 @@ def command(
         raise InputError(f"--seconds must be more than 0, not {seconds:g}")
     if not data and (more_data or reading != Reading()):
         raise InputError("recordings, and options about them, need --data: --data A.edf B.edf")
+    if more_data and len(data or ()) > 1:
+        raise InputError("give --data once, with the recordings after it in their order")
     if sys.platform == "win32":
         raise InputError("the demo's serial port needs Linux or macOS; on Windows, run it in WSL")
     login = options.broker_settings(broker, username, password_file, ca_file) if broker else None
