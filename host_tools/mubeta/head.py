@@ -5,6 +5,7 @@ Points are in head radii from the head's centre: x to the right ear, y to the no
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,16 +32,22 @@ _PLACES = {
 }
 
 
+def standard_montage() -> Any:
+    """Return MNE's 10-05 montage, which it renamed in 1.13."""
+    import mne
+
+    known = mne.channels.get_builtin_montages()
+    return mne.channels.make_standard_montage(
+        "colin27_1005" if "colin27_1005" in known else "standard_1005"
+    )
+
+
 @cache
 def _standard_head() -> tuple[dict[str, np.ndarray], np.ndarray, np.ndarray]:
     """Return each 10-05 electrode's direction, then our origin and axes in MNE's head frame."""
     import mne
 
-    # MNE renamed this montage in 1.13.
-    known = mne.channels.get_builtin_montages()
-    montage = mne.channels.make_standard_montage(
-        "colin27_1005" if "colin27_1005" in known else "standard_1005"
-    )
+    montage = standard_montage()
     places = montage.get_positions()["ch_pos"]
     to_head = mne.channels.compute_native_head_t(montage)
     points_m = mne.transforms.apply_trans(to_head, np.array(list(places.values())))

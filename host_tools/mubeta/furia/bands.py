@@ -16,6 +16,7 @@ from mubeta_edge.model.schema import MAX_TAPS
 _FIR_S = 0.4
 _POLES = 8
 _MUSCLE_HZ = 45
+_LARGEST_COEFFICIENT = 3.99
 
 
 @dataclass(frozen=True)
@@ -75,13 +76,14 @@ class Filters:
             sections = np.vstack(
                 [signal.butter(2, cut_hz, fs=self.rate_hz, output="sos"), sections]
             )
-        grid_hz = np.r_[np.linspace(low_hz, high_hz, 128), np.linspace(0, self.rate_hz / 2, 128)]
+        grid_hz = np.r_[np.linspace(0, high_hz, 256), np.linspace(0, self.rate_hz / 2, 256)]
         delays = np.exp(-2j * np.pi * np.outer(range(3), grid_hz) / self.rate_hz)
         response = np.ones(len(grid_hz))
         for section in sections:  # no stage amplifies, which suits fixed point
             response *= np.abs(section[:3] @ delays / (section[3:] @ delays))
-            section[:3] /= response.max()
-            response /= response.max()
+            excess = max(response.max(), np.abs(section[:3]).max() / _LARGEST_COEFFICIENT)
+            section[:3] /= excess
+            response /= excess
         return Band(low_hz, high_hz, tuple(map(tuple, sections.tolist())))
 
     @property

@@ -25,7 +25,8 @@ _STRONGEST_SHARE = 0.01
 # Widths of equations 13 and 14, as shares of the scores' range. One matrix product tries them
 # all, so no gradient ascent is needed and none can stop at a local best.
 _WIDTHS = np.geomspace(0.02, 3, 16)
-_NEAR_RADII = 0.45
+_COMPACT_MM = 45
+_PEAK_MM = 25
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Region:
     voxels_mm: np.ndarray
     """Shaped (voxels, 3), from the head's centre: x to the right, y to the nose, z up."""
     membership: np.ndarray
+    centre_mm: np.ndarray
+    """The middle of the peak: a region can have outlying parts."""
     frequencies_hz: np.ndarray
     frequency_membership: np.ndarray
     p_value: float
@@ -46,25 +49,14 @@ class Region:
     """The strength of the region's signals at each electrode, from 0 to 1."""
 
     @property
-    def centre_mm(self) -> np.ndarray:
-        """The middle of the part around the peak: a region can have outlying parts."""
-        near = self._near_peak()
-        return np.average(self.voxels_mm[near], axis=0, weights=self.membership[near])
-
-    @property
     def place(self) -> str:
-        compact = self.membership[self._near_peak()].sum() >= self.membership.sum() / 2
+        near = np.linalg.norm(self.voxels_mm - self.centre_mm, axis=1) < _COMPACT_MM
+        compact = self.membership[near].sum() >= self.membership.sum() / 2
         return head.place_name(self.centre_mm) + ("" if compact else " and well beyond")
 
     @property
     def name(self) -> str:
         return f"{self.band} activity over the {self.place}"
-
-    def _near_peak(self) -> np.ndarray:
-        distance_mm = np.linalg.norm(
-            self.voxels_mm - self.voxels_mm[self.membership.argmax()], axis=1
-        )
-        return distance_mm < _NEAR_RADII * head.RADIUS_M * 1000
 
 
 def distinct_names(regions: Sequence[Region]) -> list[str]:
@@ -82,6 +74,8 @@ class Cluster:
 
     voxels: np.ndarray
     rows: slice
+    scores: np.ndarray
+    """Each voxel's claim to be the source."""
     in_space: np.ndarray
     """Shaped (widths, voxels)."""
     in_frequency: np.ndarray
@@ -115,9 +109,12 @@ class Cluster:
         typical = np.mean(covariances / _traces(covariances), axis=0)
         weights = _factor(unpack(operators[best]), typical)
         pattern = np.linalg.norm(weights @ typical, axis=0)
+        voxels_mm = survey.voxels[self.voxels] * head.RADIUS_M * 1000
+        peak = np.linalg.norm(voxels_mm - voxels_mm[self.scores.argmax()], axis=1) < _PEAK_MM
         return Region(
-            voxels_mm=survey.voxels[self.voxels] * head.RADIUS_M * 1000,
+            voxels_mm=voxels_mm,
             membership=self.in_space[best],
+            centre_mm=np.average(voxels_mm[peak], axis=0, weights=self.scores[peak] + 1e-20),
             frequencies_hz=frequencies_hz,
             frequency_membership=in_frequency,
             p_value=self.p_value,
@@ -143,11 +140,22 @@ def clusters(
         own_rows, own_voxels = rows[peaks == peak], voxels[peaks == peak]
         run, region = slice(own_rows.min(), own_rows.max() + 1), np.unique(own_voxels)
         scores = part.f[run, region]
-        in_space = _memberships(scores.mean(axis=0), fuzzy in ("space", "both"))
+        # F levels off wherever a source outweighs the noise, but the change peaks at the source.
+        change = _change(survey, part, run, region)
+        voxel_scores = scores.mean(axis=0) * np.sqrt(change)
+        in_space = _memberships(voxel_scores, fuzzy in ("space", "both"))
         in_frequency = _memberships(scores.mean(axis=1), fuzzy in ("frequency", "both"))[::3]
         p_value = float(part.p[own_rows, own_voxels].min())
-        found.append(Cluster(region, run, in_space, in_frequency, p_value))
+        found.append(Cluster(region, run, voxel_scores * change, in_space, in_frequency, p_value))
     return found
+
+
+def _change(survey: Survey, part: Part, rows: slice, voxels: np.ndarray) -> np.ndarray:
+    """Return how far apart the classes' mean activities lie in each voxel."""
+    members = part.taken & (survey.labels == np.unique(survey.labels)[:, None])
+    shares = (members / members.sum(axis=1, keepdims=True)).astype(np.float32)
+    means = (shares @ survey.covariances[rows]).sum(axis=0)
+    return np.std(means @ survey.operators[voxels].T, axis=0)
 
 
 def _memberships(scores: np.ndarray, fuzzy: bool) -> np.ndarray:

@@ -28,6 +28,10 @@ def design(trials: Trials, options: RecipeOptions) -> Design:
         forward=options.forward,
         seed=options.seed,
     )
+    # What differs most between cues and pauses is often the eye's response to the cue. Regions
+    # that tell the commands apart are free of it, and their rhythms mark idle as well.
+    if trials.has_idle and len(trials.classes) > 2:
+        trials = trials.select(trials.labels > 0)
     learnt = learn(trials, settings)
     powers = tuple(
         Power(name, region.weights, region.band, trials.window_s, about=_about(region))
