@@ -1,0 +1,1 @@
+"""A model in words and pictures, worked out from the tables that the edge runs."""
