@@ -48,7 +48,7 @@ def random_tables(rng, extreme=False):
         Axis(
             "a",
             ints(2**24 if extreme else 2**14, len(features)),
-            between(0, 2**19),
+            between(0, 2**19) >> between(0, 20),
             (-between(0, 2**15), between(0, 2**15)),
         )
         for _ in range(between(1, 4))
@@ -63,7 +63,8 @@ def random_tables(rng, extreme=False):
         Rule(between(0, len(classes) - 1), tuple(term() for _ in axes), between(0, 2**16))
         for _ in range(between(1, 6))
     )
-    return front, Fis(classes, axes, rules, between(0, 2**20), between(0, 2**16), between(0, 5))
+    recentring = (between(0, 2**16), between(0, 5), between(0, 3))
+    return front, Fis(classes, axes, rules, between(0, 2**20), *recentring)
 
 
 def random_counts(rng, samples, channels, extreme=False):

@@ -8,6 +8,7 @@ import argparse
 import sys
 from importlib import import_module
 
+from mubeta_edge.console import tolerate_any_text
 from mubeta_edge.errors import InputError, describe_os_error
 
 COMMANDS = {
@@ -19,6 +20,7 @@ COMMANDS = {
 
 
 def main() -> None:
+    tolerate_any_text()
     parser = argparse.ArgumentParser(prog="mubeta-edge", description="The mubeta edge service.")
     parser.add_argument("--version", action="store_true", help="print the version")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")

@@ -17,7 +17,7 @@ enum { NONE, ARTEFACT, FLAT, RAILED };
 typedef struct {
     int64_t channels, hop, dc_shift, rail, flat, swing_q8, memory, settle;
     int64_t signals, history_words, features, classes, axes, rules;
-    int64_t reject_cost, pause_below, pause_hops, notches;
+    int64_t reject_cost, pause_below, pause_hops, start_hops, notches;
 } header_t;
 typedef struct { int64_t taps, sections, ceiling, blame, rest[]; } signal_t; /* weights, filters */
 typedef struct { int64_t first, rows, lag, hops, mean; } feature_t;
@@ -26,7 +26,7 @@ typedef struct { int64_t label, cost, terms[]; } rule_t;
 
 /* The state is a status, the running means, and then everything that a restart clears. */
 typedef struct {
-    int64_t marked, marked_channel, shown, shown_channel, dirty_hops, paused_hops;
+    int64_t marked, marked_channel, shown, shown_channel, dirty_hops, credit_hops, taught_hops;
     int64_t started, filled, slot;
 } status_t;
 typedef struct { int64_t level, flat_run, low, high, swing, past[MAX_NOTCHES][4]; } channel_t;
@@ -203,9 +203,9 @@ static void score(const header_t *h, const int64_t *table, const int32_t *axes, 
 
 static int pause_recentring(const header_t *h, status_t *status, int32_t idle_score) {
     if (idle_score >= h->pause_below) {
-        status->paused_hops -= status->paused_hops > 0;
-    } else if (status->paused_hops < h->pause_hops) {
-        status->paused_hops++;
+        status->credit_hops += status->credit_hops < h->pause_hops;
+    } else if (status->credit_hops) {
+        status->credit_hops--;
         return 1;
     }
     return 0;
@@ -219,6 +219,8 @@ static void decide(const header_t *h, state_t *s, int32_t *row) {
     show_fault(h, s->status);
     row[0] = (int32_t)s->status->shown, row[1] = (int32_t)s->status->shown_channel;
 
+    const int64_t taught = clamp(s->status->taught_hops + 1, 0, BIT(20));
+    const int64_t average = h->start_hops ? BIT(20) / (h->start_hops + taught) : 0;
     int64_t pull[64]; /* MAX_AXES */
     const int64_t *table = (const int64_t *)(feature + h->features);
     for (int64_t a = 0; a < h->axes; a++, table += WORDS(axis_t) + h->features) {
@@ -228,11 +230,13 @@ static void decide(const header_t *h, state_t *s, int32_t *row) {
         int64_t raw = hold(shift(sum, 16), AXIS_LIMIT);
         int64_t drift = running - clamp(running, axis->usual_low, axis->usual_high);
         axes[a] = (int32_t)hold(raw - drift, AXIS_LIMIT);
-        pull[a] = axis->rate * hold(raw - running, PULL_LIMIT);
+        int64_t rate = axis->rate && average > axis->rate ? average : axis->rate;
+        pull[a] = rate * hold(raw - running, PULL_LIMIT);
     }
     score(h, table, axes, scores);
-    if (!s->status->shown && !pause_recentring(h, s->status, scores[0]))
-        for (int64_t a = 0; a < h->axes; a++) s->running[a] += pull[a];
+    if (s->status->shown || pause_recentring(h, s->status, scores[0])) return;
+    for (int64_t a = 0; a < h->axes; a++) s->running[a] += pull[a];
+    s->status->taught_hops = taught;
 }
 
 static size_t row_words(const header_t *h) {

@@ -37,7 +37,8 @@ def pack(front: FrontEnd, fis: Fis, rail_counts: int) -> Ints:
         *(front.channels, front.hop, front.dc_shift, rail_counts, front.flat_counts),
         *(front.swing_counts << 8, front.memory_hops, front.settle_hops, front.signals),
         *(history_words, len(front.features), len(fis.classes), len(fis.axes), len(fis.rules)),
-        *(fis.reject_cost_q16, fis.pause_below_q16, fis.pause_hops, len(front.notches_q28)),
+        *(fis.reject_cost_q16, fis.pause_below_q16, fis.pause_hops, fis.start_hops),
+        len(front.notches_q28),
     ]
     return np.array(header + words, np.int64)
 

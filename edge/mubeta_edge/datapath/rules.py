@@ -35,7 +35,7 @@ class RuleStage:
         self._costs = table([rule.cost_q16 for rule in fis.rules])
         self._labels = table([rule.label for rule in fis.rules])
         self._running_q36 = np.zeros(len(fis.axes), np.int64)
-        self._paused_hops = 0
+        self._credit_hops = self._taught_hops = 0
 
     def step(self, features_q16: Ints, clean: bool = True) -> tuple[Ints, Ints]:
         """Return the scores and the re-centred axes. Only a clean step teaches the re-centring."""
@@ -45,7 +45,7 @@ class RuleStage:
         axes = hold(raw - drift, AXIS_LIMIT_Q16)
         scores = self._scores(axes)
         if clean and not self._pause(int(scores[0])):
-            self._running_q36 += self._rates * hold(raw - running, PULL_LIMIT_Q16)
+            self._running_q36 += self._next_rates() * hold(raw - running, PULL_LIMIT_Q16)
         return scores, axes
 
     def _scores(self, axes: Ints) -> Ints:
@@ -61,10 +61,17 @@ class RuleStage:
         scores[0] = SCORE_ONE - scores[1:].sum()
         return scores
 
+    def _next_rates(self) -> Ints:
+        self._taught_hops = min(self._taught_hops + 1, 2**20)
+        if not self._fis.start_hops:
+            return self._rates
+        average_q20 = 2**20 // (self._fis.start_hops + self._taught_hops)
+        return np.maximum(self._rates, average_q20) * (self._rates > 0)
+
     def _pause(self, idle_score: int) -> bool:
         if idle_score >= self._fis.pause_below_q16:
-            self._paused_hops = max(self._paused_hops - 1, 0)
-        elif self._paused_hops < self._fis.pause_hops:
-            self._paused_hops += 1
+            self._credit_hops = min(self._credit_hops + 1, self._fis.pause_hops)
+        elif self._credit_hops:
+            self._credit_hops -= 1
             return True
         return False

@@ -19,8 +19,8 @@ class Latch:
     a signal that comes back already looking like a command is not the wearer's doing.
     """
 
-    def __init__(self, trigger: Trigger) -> None:
-        self._trigger = trigger
+    def __init__(self, trigger: Trigger, age_hops: int = 0) -> None:
+        self._trigger, self._age_hops = trigger, age_hops
         self.held = self.held_hops = 0
         self._leader = self._dwelt_hops = self._refractory_hops = 0
         self._ready = False
@@ -29,6 +29,8 @@ class Latch:
         """Return the class that fires now, or 0."""
         trigger = self._trigger
         self._refractory_hops -= self._refractory_hops > 0
+        self._age_hops += 1
+        clean = clean and self._age_hops > trigger.start_hops
         self._ready = clean and (self._ready or max(scores[1:]) < trigger.threshold_q16)
         level = max(evidence[1:])
         leader = evidence.index(level, 1)

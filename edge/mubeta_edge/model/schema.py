@@ -195,7 +195,10 @@ class Fis:
     pause_below_q16: int = 0
     """Re-centring pauses while idle scores less, so that it does not swallow a held command."""
     pause_hops: int = 0
-    """The longest such pause, so that a real shift is followed in the end."""
+    """The longest such pause, so that a real shift is followed in the end. Idling earns it."""
+    start_hops: int = 0
+    """If set, re-centring begins as a plain average in which training counts as this many steps,
+    because the headset never sits quite as it did."""
 
     def __post_init__(self) -> None:
         if self.classes[:1] != (IDLE,) or len(self.classes) > 1 + MAX_COMMANDS:
@@ -209,6 +212,7 @@ class Fis:
         check_range("reject_cost_q16", self.reject_cost_q16, 0, MAX_COST_Q16)
         check_range("pause_below_q16", self.pause_below_q16, 0, SCORE_ONE)
         check_range("pause_hops", self.pause_hops, 0, 2**16)
+        check_range("start_hops", self.start_hops, 0, 2**16)
 
 
 @dataclass(frozen=True)
@@ -223,6 +227,8 @@ class Trigger:
     """Evidence moves this share of the way to the score at each step."""
     dwell_hops: int
     refractory_hops: int
+    start_hops: int = 0
+    """Nothing fires this soon after the model starts, while re-centring finds today's idle."""
 
     def __post_init__(self) -> None:
         check_range("threshold_q16", self.threshold_q16, 1, SCORE_ONE)
@@ -230,6 +236,7 @@ class Trigger:
         check_range("smoothing_q16", self.smoothing_q16, 1, SCORE_ONE - 1)
         check_range("dwell_hops", self.dwell_hops, 1, MAX_HOPS)
         check_range("refractory_hops", self.refractory_hops, 0, 2**16)
+        check_range("start_hops", self.start_hops, 0, 2**16)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from typing import NoReturn
 
+from mubeta_edge.console import tolerate_any_text
 from mubeta_edge.errors import InputError, describe_os_error
 
 COMMANDS = {
@@ -37,6 +38,7 @@ COMMANDS = {
 
 
 def main() -> None:
+    tolerate_any_text()
     if sys.argv[1:] == ["--version"]:
         print(version("mubeta"))
         return

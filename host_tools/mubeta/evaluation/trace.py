@@ -76,7 +76,8 @@ class Trace:
     def fired(self, trigger: Trigger) -> NDArray[np.intp]:
         """Return the class that fires at each decision, or 0."""
         evidence = self.evidence(trigger.smoothing_q16).tolist()
-        steps = map(Latch(trigger).step, self.scores.tolist(), evidence, self.clean.tolist())
+        latch = Latch(trigger, int(self.times_s[:1].sum() / self.step_s))
+        steps = map(latch.step, self.scores.tolist(), evidence, self.clean.tolist())
         return np.fromiter(steps, np.intp)
 
 

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from mubeta.evaluation.trace import trace
@@ -15,8 +16,9 @@ from mubeta_edge.model.schema import Fis, FrontEnd
 
 _COMMAND_COST = 2.0
 """Bits. Idle is taken to be four times as likely as any one command."""
-_PAUSE_BELOW = 0.4
+_PAUSE_BELOW = 0.5
 _LONGEST_HOLD_S = 20
+_START_S = 5
 
 
 class Fit(NamedTuple):
@@ -27,46 +29,42 @@ class Fit(NamedTuple):
 
 def fit(data: Calibration, recipe: str, options: RecipeOptions, held_out: Fold = ()) -> Fit:
     """Learn everything but the trigger, from all that is not held out."""
-    learnable = data.learnable(held_out)
-    learn = recipe_named(recipe)
+    learnable, learn = data.learnable(held_out), recipe_named(recipe)
+    rate_hz, hop = data.trials.rate_hz, data.guard.hop
+    step_s = hop / rate_hz
     with threadpool_limits(1):  # sums split over threads round differently from run to run
         design = learn(data.trials.select(learnable[data.trials.groups]), options)
-        rate_hz, hop = data.trials.rate_hz, data.guard.hop
         front = quantise.guarded(quantise.front_end(design.powers, rate_hz, hop), data.guard)
-
-        def frames(fis: Fis, stage: str) -> tuple[Floats, Indices]:
-            traces = [trace(front, fis, run) for run in data.runs]
-            labels = np.concatenate(data.frames(traces, learnable))
-            values = np.concatenate([getattr(own, stage) for own in traces])
-            return values[labels >= 0] / 2**16, labels[labels >= 0]
-
-        features, labels = frames(Fis(), "features")
+        traces = [trace(front, Fis(), run) for run in data.runs]
+        labels = np.concatenate(data.frames(traces, learnable))
+        taken = labels >= 0
+        features = np.concatenate([own.features for own in traces])[taken] / 2**16
+        labels = labels[taken]
         origin = features[labels == 0].mean(axis=0)
         front = rules.centred(front, features, labels, data.classes, origin)
-        axes = tuple(
-            rules.axis(
-                m, hop / rate_hz / m.recentre_s, _usual((features - origin) @ m.weights, labels)
-            )
-            for m in rules.mixtures(design, features, labels)
-        )
-        fis = Fis(data.classes, axes)
-        found, reject_cost_q16 = rules.fit_rules(design, *frames(fis, "axes"), _COMMAND_COST)
-    fis = replace(
-        fis,
-        rules=found,
-        reject_cost_q16=reject_cost_q16,
-        pause_below_q16=quantise.q(_PAUSE_BELOW),
-        pause_hops=round(_LONGEST_HOLD_S * rate_hz / hop),
+        mixtures = rules.mixtures(design, features, labels)
+        values = (features - origin) @ np.array([mixture.weights for mixture in mixtures]).T
+        found, reject_cost_q16 = rules.fit_rules(design, values, labels, _COMMAND_COST)
+
+    still = tuple(rules.axis(mixture, 0, (0, 0)) for mixture in mixtures)
+    fis = Fis(data.classes, still, found, reject_cost_q16, quantise.q(_PAUSE_BELOW))
+    idle_scores = np.concatenate([trace(front, fis, run).scores[:, 0] for run in data.runs])
+    teaching = idle_scores[taken] >= fis.pause_below_q16
+    axes = tuple(
+        rules.axis(mixture, step_s / mixture.recentre_s, _usual(own, labels, teaching))
+        for mixture, own in zip(mixtures, values.T, strict=True)
     )
-    return Fit(design, front, fis)
+    pause_hops, start_hops = round(_LONGEST_HOLD_S / step_s), round(_START_S / step_s)
+    return Fit(design, front, replace(fis, axes=axes, pause_hops=pause_hops, start_hops=start_hops))
 
 
-def _usual(values: Floats, labels: Indices) -> tuple[float, float]:
-    """Return how far an axis's mean strays with no drift at all.
+def _usual(values: Floats, labels: Indices, teaching: NDArray[np.bool_]) -> tuple[float, float]:
+    """Return how far an axis's running mean strays with no drift at all.
 
-    Calibration is half imagery and life is mostly idle. Were the mean always pulled back to its
-    place in calibration, a long rest would come to look like a command.
+    Imagery too faint to pause the re-centring pulls at it. Calibration is half imagery and life is
+    mostly idle, so were that pull undone, a long rest would come to look like a command. The range
+    must be no wider than that: after real drift, idle settles at its edge.
     """
-    pulls = np.bincount(labels, values) / len(labels)
+    pulls = np.bincount(labels, values * teaching) / max(teaching.sum(), 1)
     ends = [0, pulls.sum(), *pulls]
     return min(ends), max(ends)

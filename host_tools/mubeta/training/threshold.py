@@ -17,6 +17,7 @@ _PATIENT_S, _QUICK_S = 1.0, 0.3
 _CLEAR_CONTROL = 0.8
 _DWELL_HOPS = 2
 _REFRACTORY_S = 2.0
+_START_S = 4.0
 _RELEASE = 0.4
 _MARGIN = 0.7
 _TAIL_COMMANDS = 5
@@ -36,7 +37,8 @@ def choose_trigger(traces: Sequence[Trace], false_per_min: float) -> Trigger:
 
 def _within_budget(traces: Sequence[Trace], false_per_min: float, smoothing_s: float) -> Trigger:
     step_s = traces[0].step_s
-    base = Trigger(1, 1, q(step_s / smoothing_s), _DWELL_HOPS, round(_REFRACTORY_S / step_s))
+    refractory_hops, start_hops = round(_REFRACTORY_S / step_s), round(_START_S / step_s)
+    base = Trigger(1, 1, q(step_s / smoothing_s), _DWELL_HOPS, refractory_hops, start_hops)
 
     def at(logit: float) -> Trigger:
         threshold_q16 = q(special.expit(logit))
