@@ -19,9 +19,9 @@ _ELECTRODE = re.compile(
 def standard_name(name: str) -> str:
     """Spell an electrode as the 10-10 system does: `EEG FP1-Ref` is `Fp1`, and `T3..` is `T7`.
 
-    Any other name only loses its padding.
+    Any other name only loses its padding, and the unit that `mubeta convert` adds in a CSV.
     """
-    bare = name.strip(" .\t\0")
+    bare = name.removesuffix(" (uV)").strip(" .\t\0")
     match = _ELECTRODE.fullmatch(bare.upper())
     if match is None:
         return bare

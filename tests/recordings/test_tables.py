@@ -78,6 +78,8 @@ SPELLINGS = {
     "times rounded past the period": timed("t", TIMES_S.round(2)),
     "stamps in bursts": timed("time", UNIX_S + np.ceil(TIMES_S * 10 + 1e-6) / 10),
     "rate in a title": "Sampling rate (Hz):,250\n" + text("C3,Cz,C4,label", *EEG, LABELS),
+    "rate in words": "Recorded at 250 Hz, in mV\n" + text("C3,Cz,C4,label", *EEG / 1e3, LABELS),
+    "pandas's durations": timed("time", [f"0 days 00:00:{t:09.6f}" for t in TIMES_S]),
     "rate in a column": text("C3,Cz,C4,label,sfreq", *EEG, LABELS, [250] * 1000),
     "volts": text("time,C3 [V],Cz_mV,C4/uV,label", TIMES_S, *EEG * [[1e-6], [1e-3], [1]], LABELS),
     "volts unsaid": text(HEADER, TIMES_S, *EEG * 1e-6, LABELS),
@@ -101,6 +103,11 @@ def test_thousands_separators(path, marks):
     spelt = [[f"{v:,.2f}".translate({44: marks[0], 46: marks[1]}) for v in r] for r in EEG + 61000]
     content = text("time;C3;Cz;C4;label", TIMES_S, *spelt, LABELS, separator=";")
     assert_reads_as(read(path, content), EEG + 61000)
+
+
+def test_one_column_with_decimal_commas_is_not_two(path):
+    recording = read(path, text("C3", EEG[0]).replace(".", ","), file_rate_hz=250)
+    assert_reads_as(recording, EEG[:1], ("C3",), ())
 
 
 def test_channels_come_in_the_order_asked_for(path):

@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mubeta.cli.reading import Reading, with_reading
+from mubeta.recordings.channels import counted
 from mubeta.recordings.resample import resample
 from mubeta.recordings.write import check_destination, write_recording
 from mubeta_edge.errors import InputError
@@ -35,6 +36,7 @@ def command(
     for note in write_recording(recording, out, force):
         print(f"{out.name}: {note}", file=sys.stderr)
     print(
-        f"{out}: {len(recording.channels)} channels, {recording.duration_s:g} s at "
-        f"{recording.rate_hz:g} Hz, {len(recording.events)} events, {len(recording.gaps)} gaps"
+        f"{out}: {counted(len(recording.channels), 'channel')}, {recording.duration_s:g} s at "
+        f"{recording.rate_hz:g} Hz, {counted(len(recording.events), 'event')}, "
+        f"{counted(len(recording.gaps), 'gap')}"
     )

@@ -14,6 +14,7 @@ from typer import Argument, Exit, Option
 
 from mubeta.cli.reading import split
 from mubeta.recordings.capture import Capture
+from mubeta.recordings.channels import counted
 from mubeta.recordings.cues import Schedule, schedule
 from mubeta.recordings.labels import DEFAULT_CUE_S
 from mubeta.recordings.recorder import Recorder
@@ -134,8 +135,8 @@ def _report(recorder: Recorder, capture: Capture, as_json: bool) -> None:
         print(json.dumps(facts | {"lost_samples": recorder.lost_samples}, indent=2))
     else:
         print(
-            f"{recorder.path}: {recorder.time_s:g} s, {capture.cues} cues, "
-            f"{recorder.lost_samples:,} samples lost"
+            f"{recorder.path}: {recorder.time_s:g} s, {counted(capture.cues, 'cue')}, "
+            f"{counted(recorder.lost_samples, 'sample')} lost"
         )
     if capture.trouble:
         _say(f"stopped early: {capture.trouble}")

@@ -67,6 +67,10 @@ def listed(names: Collection[str], most: int = 24) -> str:
     return shown + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def _rename(labels: Sequence[str], places: list[int], names: Sequence[str]) -> dict[int, str]:
     named = {n: labels[n] for n in places}
     if any("=" in name for name in names):

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.recordings.channels import listed
+from mubeta.recordings.channels import counted, listed
 from mubeta.recordings.draft import GAP_EVENT, Draft, check_size, stretches
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.quality import UNUSABLE, assess
@@ -41,8 +41,8 @@ def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
         for row in draft.samples:
             row[lost] = np.interp(lost, kept, row[kept])
         draft.notes.append(
-            f"{len(lost):,} samples ({len(lost) / draft.rate_hz:.3g} s) are left out, in "
-            f"{len(gaps):,} gap{'s' * (len(gaps) > 1)} from {gaps[0].start / draft.rate_hz:g} s on"
+            f"left out: {counted(len(lost), 'sample')} ({len(lost) / draft.rate_hz:.3g} s), in "
+            f"{counted(len(gaps), 'gap')} from {gaps[0].start / draft.rate_hz:g} s on"
         )
     events = _events_inside(draft)
     recording = Recording(

@@ -21,7 +21,8 @@ from mubeta.recordings.tables.table import Table, open_table
 from mubeta_edge.errors import InputError
 
 _STATED_RATE = re.compile(
-    rf"(?:(?:^|[^\w ]) ?(?:eeg |device )?|\b(?=sampl))(?:{RATE})(?:[ _]?[(\[]?hz[)\]]?)?[\s:=,;]*"
+    rf"(?:(?:^|[^\w ]) ?(?:eeg |device )?|\b(?=sampl))(?:{RATE}|(?:recorded|sampled) at(?=.*hz))"
+    r"(?:[ _]?[(\[]?hz[)\]]?)?[\s:=,;]*"
     r"(\d[\d.,]*\d|\d) ?(khz)?",
     re.I | re.M,
 )

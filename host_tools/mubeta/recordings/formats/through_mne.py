@@ -1,8 +1,11 @@
 """FIF, BrainVision and EEGLAB, which MNE reads."""
 
 import html
+import logging
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import mne
@@ -34,8 +37,7 @@ def read(path: Path, options: ReadOptions) -> Draft:
             claim = re.search(r"NumberOfChannels *= *(\d{1,18})", decode(file.read(2**16)), re.I)
         check_signals(int(claim[1]) if claim else 1)
     try:
-        with mne.use_log_level("warning"), warnings.catch_warnings(record=True) as heard:
-            warnings.simplefilter("always")
+        with _listening() as heard:
             draft = _draft(_READERS.get(kind, mne.io.read_raw_fif)(path), kind, options)
     except InputError:
         raise
@@ -48,6 +50,19 @@ def read(path: Path, options: ReadOptions) -> Draft:
     said = "\n".join(str(warning.message) for warning in heard)
     draft.notes += [note for words, note in _WORTH_TELLING.items() if re.search(words, said)]
     return draft
+
+
+@contextmanager
+def _listening() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect MNE's warnings, and keep its log off stdout, where results go."""
+    log = logging.getLogger("mne")
+    log.addFilter(nothing := logging.Filter("nothing"))
+    try:
+        with mne.use_log_level("warning"), warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always")
+            yield heard
+    finally:
+        log.removeFilter(nothing)
 
 
 def _draft(raw: mne.io.BaseRaw, kind: str, options: ReadOptions) -> Draft:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from mubeta.recordings.draft import event_name, tidy
 
 _CLOCK = re.compile(
-    r"(?:\d[\d./-]{5,}[ t_]+)?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?([ap]m|z|[+-]\d\d:?\d\d)?"
+    r"(?:\d[\d./-]{5,}[ t_]+|0 days )?(?:(\d\d?):)?(\d\d?):(\d\d(?:[.,]\d+)?)"
+    r" ?([ap]m|z|[+-]\d\d:?\d\d)?"
 )
 _NEGATIVE = re.compile(r"\((.+)\)|(.+)-|[−–](.+)")
 _GROUPED = {

@@ -47,8 +47,7 @@ def text_rows(path: Path, notes: list[str]) -> Generator[Row, None, None]:
             "it is in no format that mubeta reads; export it as EDF, BDF, GDF, FIF, BrainVision, "
             "EEGLAB, XDF, CSV or xlsx"
         )
-    lines = [line for line in sample.splitlines()[:400] if line.strip()][-20:]
-    separator = max(_SEPARATORS, key=lambda mark: _digits_freed(lines, mark))
+    separator = _separator([line for line in sample.splitlines()[:400] if line.strip()])
     recent: deque[Row] = deque(maxlen=50)
     with path.open(encoding=encoding, errors=OR_WINDOWS) as file:
         ends: deque[str] = deque(maxlen=1)
@@ -86,6 +85,12 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
             yield row
     except csv.Error:
         raise InputError(f'line {done + 1} opens a quotation (") that it never closes') from None
+
+
+def _separator(lines: list[str]) -> str:
+    if lines and "," not in lines[0] and all(re.fullmatch(r"-?\d+(,\d+)?", x) for x in lines[1:]):
+        return ";"  # one column, whose commas are decimal
+    return max(_SEPARATORS, key=lambda mark: _digits_freed(lines[-20:], mark))
 
 
 def _digits_freed(lines: Sequence[str], separator: str) -> int:
