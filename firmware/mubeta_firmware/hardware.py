@@ -54,7 +54,6 @@ class Hardware:
         self._readable.register(sys.stdin, select.POLLIN)
         self._writable = select.poll()
         self._writable.register(sys.stdout, select.POLLOUT)
-        self.ticks_ms = time.ticks_ms
         if sys.platform == "esp32":
             import esp32
 
@@ -103,6 +102,9 @@ class Hardware:
         if sys.platform == "esp32":
             return self._battery.read_uv() // 1000 * _BATTERY_DIVIDER
         return ((self._battery.read_u16() >> 4) * 3300 >> 12) * _BATTERY_DIVIDER
+
+    def ticks_ms(self) -> int:
+        return time.ticks_ms()  # type: ignore[return-value]
 
     def sleep_ms(self, duration_ms: int) -> None:
         self.watchdog.feed()

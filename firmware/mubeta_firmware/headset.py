@@ -1,6 +1,6 @@
 """The main loop: answer the host, send samples, and keep the chips converting."""
 
-import os
+import random
 import struct
 
 from mubeta_firmware import frames
@@ -60,7 +60,7 @@ class Headset:
         self._setup: Setup | None = None
         self._state = IDLE
         self._generation = 1
-        self._stream = int.from_bytes(os.urandom(2), "little")  # so the host can tell a reboot
+        self._stream = random.getrandbits(16)  # so the host can tell a reboot
         self._recoveries = 0
         self._received = b""
         self._replies: list[bytearray] = []
@@ -185,12 +185,12 @@ class Headset:
             self._counter_seen = self.sampler.counter_low
             self._sampled_ms = self._board.ticks_ms()
         elif self._since_ms(self._sampled_ms) > _SILENCE_MS:
-            if self._chips.verify():  # the chip is well, so the fault is in the wiring
+            if not self._chips.verify():
+                self._recover(setup)
+            elif self.sampler.counter_low == self._counter_seen:  # else it was we who were late
                 self.sampler.stop()
                 self._state = frames.NO_DRDY
                 self._status_due = True
-            else:
-                self._recover(setup)
 
     def _recover(self, setup: Setup) -> None:
         self._recoveries = (self._recoveries + 1) & 0xFFFF

@@ -1,6 +1,7 @@
 """An OpenBCI Cyton, with or without its Daisy, through its radio dongle."""
 
 from collections import deque
+from typing import Any
 
 from mubeta_edge.sources.ledger import STALL_S
 from mubeta_edge.sources.ports import Port
@@ -55,13 +56,10 @@ def commands_for(setup: Setup, daisy: bool) -> list[str]:
 class CytonSource(WiredSource):
     """The sign is the chip's, as in OpenBCI's own tools: the reference minus the electrode."""
 
-    @property
-    def sample_bytes(self) -> int:  # type: ignore[override]
-        return PACKET_BYTES * (1 + self._daisy)
-
-    @property
-    def _daisy(self) -> bool:
-        return len(self._settings.channels) > 8
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._daisy = len(self._settings.channels) > 8
+        self.sample_bytes = PACKET_BYTES * (1 + self._daisy)
 
     def configure(self, setup: Setup) -> None:
         super().configure(setup)
@@ -72,8 +70,11 @@ class CytonSource(WiredSource):
         self._commands = deque(commands_for(self._setup, self._daisy))
         self._asked, self._heard, self._due_s = "s", b"", now_s
         self._counter: int | None = None
-        self._first_half = b""
+        self._daisy_half = b""
         self._ledger.interrupt()
+
+    def _held_bytes(self) -> int | None:
+        return None if self._commands else len(self._heard) + PACKET_BYTES * bool(self._daisy_half)
 
     def _part(self, port: Port) -> None:
         port.write(b"s")
@@ -115,25 +116,27 @@ class CytonSource(WiredSource):
         run: list[bytes] = []
         for packet in packets:
             counter = packet[1]
+            starting = self._counter is None
             if counter != self._counter:
                 self._deliver(run, now_s)
                 self._note_gap(counter)
             self._counter = counter + 1 & 255
             if not self._daisy:
                 run.append(packet[2:26])
-            elif counter % 2:
-                self._first_half = packet[2:26]
-            elif self._first_half:
-                run.append(self._first_half + packet[2:26])
+            elif counter % 2 == 0 and not starting:  # the very first is a mean with nothing
+                self._daisy_half = packet[2:26]
+            elif self._daisy_half:
+                run.append(packet[2:26] + self._daisy_half)
+                self._daisy_half = b""
         self._deliver(run, now_s)
 
     def _note_gap(self, counter: int) -> None:
-        self._first_half = b""
+        self._daisy_half = b""
         if self._counter is None:
             self._ledger.interrupt()
-        elif self._daisy:  # a sample is an odd packet and the next, and is lost if either is
+        elif self._daisy:  # a sample is an even packet and the next, and is lost if either is
             resumed = self._counter + (counter - self._counter) % 256
-            self._ledger.skip(resumed // 2 - (self._counter + 1) // 2 + 1)
+            self._ledger.skip((resumed + 1) // 2 - self._counter // 2)
         else:
             self._ledger.skip((counter - self._counter) % 256)
 

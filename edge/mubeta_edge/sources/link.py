@@ -64,6 +64,9 @@ class LinkSource(WiredSource):
         self._ask_s = self._spoke_s = now_s
         self._receive(port, b"", now_s)
 
+    def _held_bytes(self) -> int | None:
+        return None if self._generation is None else len(self._rest)
+
     def _part(self, port: Port) -> None:
         port.write(bytes(pack(frames.STOP)))
 

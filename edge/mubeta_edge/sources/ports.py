@@ -70,7 +70,7 @@ class SerialPort:
         self.name = name
         try:
             self._serial = serial.Serial(name, 115200, write_timeout=0.2, exclusive=True)
-        except (OSError, ValueError) as error:
+        except Exception as error:  # pyserial lets termios.error through, which is no OSError
             remedy = _REMEDIES.get(getattr(error, "errno", 0), f"it is no serial port ({error})")
             raise OSError(f"cannot open {name}: {remedy}") from error
         with contextlib.suppress(AttributeError, ValueError, NotImplementedError):

@@ -80,7 +80,7 @@ class SourceSettings:
     def setup(self, inputs: str = "electrodes", lead_off: str | None = None) -> Setup:
         """Return what to ask of an ADS1299."""
         return Setup(
-            int(self.rate_hz),
+            max(int(self.rate_hz), 250),  # with a Daisy, two conversions make a sample
             sum(1 << n for n in self.inputs),
             self.gain,
             inputs,

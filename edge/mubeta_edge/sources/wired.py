@@ -12,6 +12,7 @@ from mubeta_edge.sources.settings import SourceSettings
 from mubeta_firmware.setup import Setup
 
 RETRY_S = 0.5
+_MOST_LATE_S = 0.02
 _CLOCK_SLACK = 0.03  # an ADS1299's clock is within 2.5%
 
 
@@ -76,6 +77,10 @@ class WiredSource(ABC):
         """Put the samples in the ledger, and say whatever is due. `received` may be empty."""
 
     @abstractmethod
+    def _held_bytes(self) -> int | None:
+        """Return how much of the next sample has come, or None unless samples are expected."""
+
+    @abstractmethod
     def _part(self, port: Port) -> None:
         """Leave the device stopped."""
 
@@ -89,18 +94,19 @@ class WiredSource(ABC):
             self._greet(self.port, now_s)
         received = self._gather(self.port, min(deadline_s, now_s + RETRY_S / 2), want)
         now_s = self._clock()
-        # The soonest that the newest sample can have come, were it held up on its way.
+        # When the newest sample was due. Going by a late one, we would oversleep the next.
         periods = len(received) / self.sample_bytes * (1 + _CLOCK_SLACK)
-        self._taken_s = min(now_s, self._taken_s + periods / self.rate_hz)
-        self._taken_s = max(self._taken_s, now_s - RETRY_S / 10)
+        due_s = now_s if self._held_bytes() is None else self._taken_s + periods / self.rate_hz
+        self._taken_s = min(max(due_s, now_s - _MOST_LATE_S), now_s)
         self._receive(self.port, received, now_s)
 
     def _gather(self, port: Port, deadline_s: float, want: int) -> bytes:
         """Sleep through all but the last of the wanted samples, then wait on the port for it."""
-        if self._ledger.heard_s is None or self._ledger.detail:
-            want = 1
+        held_bytes = self._held_bytes()
+        if held_bytes is None:
+            return port.read(max(deadline_s - self._clock(), 0))
         fastest_hz = max(self.rate_hz, self._ledger.measured_rate_hz or 0) * (1 + _CLOCK_SLACK)
-        wanted_bytes = min((want - 0.5) * self.sample_bytes, 4 * READ_BYTES)
+        wanted_bytes = min(max(want * self.sample_bytes - held_bytes, 1), 4 * READ_BYTES)
         received = port.read(0)
         if len(received) < wanted_bytes:
             nap_s = min(self._taken_s + (want - 0.5) / fastest_hz, deadline_s) - self._clock()

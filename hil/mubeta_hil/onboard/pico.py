@@ -1,6 +1,5 @@
 """A Raspberry Pi Pico wired to the chips, as the modules that the firmware imports."""
 
-import os
 import sys
 
 from mubeta_firmware.pins import PINS
@@ -71,9 +70,7 @@ class Pico:
                 Pin=Pin, SPI=self._spi, ADC=self._adc, WDT=self._watchdog, idle=self._idle, mem32={}
             ),
             "micropython": Stub(kbd_intr=lambda byte: setattr(usb, "interrupt_byte", byte)),
-            "os": Stub(
-                uname=lambda: Stub(machine="Raspberry Pi Pico with RP2040"), urandom=os.urandom
-            ),
+            "os": Stub(uname=lambda: Stub(machine="Raspberry Pi Pico with RP2040")),
             "select": Stub(poll=self._poll, POLLIN=_POLLIN, POLLOUT=_POLLOUT),
             "sys": Stub(platform="rp2", stdin=usb, stdout=usb),
             "time": Stub(
