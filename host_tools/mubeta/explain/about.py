@@ -1,5 +1,6 @@
 """What training and editing noted in a model. The loader lets any JSON through, so check it."""
 
+import json
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
@@ -91,4 +92,6 @@ def hand_made(part: Axis | Rule) -> str:
 def checked(kind: type[T], table: dict[str, Any], where: str) -> T:
     """Fill `kind` from the keys that it knows."""
     known = {own.name for own in fields(kind)}  # type: ignore[arg-type]
-    return from_table(kind, {key: table[key] for key in known & table.keys()}, where)
+    # A table that was never saved may still hold tuples and NumPy's floats.
+    plain = json.loads(json.dumps({key: table[key] for key in known & table.keys()}))
+    return from_table(kind, plain, where)

@@ -19,18 +19,18 @@ _VOXEL_RADII = 0.01 / head.RADIUS_M
 _REACH_RADII = 0.35
 """How far from an electrode the scalp is coloured."""
 _MOST_LABELLED = 12
-_MEMBERSHIP = LinearSegmentedColormap.from_list("membership", ["#f3eefe", ACCENT, "#2e1065"])
+_MEMBERSHIP = LinearSegmentedColormap.from_list("membership", ["#e4dafc", ACCENT, "#2e1065"])
 _SIGNED = LinearSegmentedColormap.from_list("signed", ["#0f766e", "#ffffff", ACCENT])
 
 
 def draw_feature(figure: Figure, model: Model, feature: Feature) -> None:
     noted = about.of_feature(feature)
     if noted.region:
-        above, behind, band = figure.subplots(1, 3, width_ratios=(1, 1, 1.5))
+        above, behind, band = figure.subplots(1, 3, width_ratios=(1, 1, 0.9))
         _region(above, model, np.array(noted.region), from_above=True)
         _region(behind, model, np.array(noted.region), from_above=False)
     else:
-        scalp, band = figure.subplots(1, 2, width_ratios=(1, 1.3))
+        scalp, band = figure.subplots(1, 2, width_ratios=(1, 1))
         if len(noted.pattern) == len(model.channels):
             _scalp(scalp, model, np.array(noted.pattern), "where its source shows")
         else:
@@ -53,8 +53,8 @@ def _outline(axes: Axes, caption: str, nose: bool = True) -> Circle:
     skull = Circle((0, 0), 1, **line)
     axes.add_patch(skull)
     axes.set(xlim=(-1.15, 1.15), ylim=(-1.3, 1.2), aspect="equal")
-    axes.text(0, -1.12, caption, ha="center", va="top")
-    axes.axis("off")
+    axes.text(0, -1.08, caption, ha="center", va="top")
+    axes.set(xticks=(), yticks=(), frame_on=False)
     return skull
 
 
@@ -63,10 +63,10 @@ def _region(axes: Axes, model: Model, cells: np.ndarray, from_above: bool) -> No
     skull = _outline(axes, "from above" if from_above else "from behind", from_above)
     plane = [0, 1] if from_above else [0, 2]
     index = np.floor(cells[:, plane] / 1000 / head.RADIUS_M / _VOXEL_RADII).clip(-12, 11) + 12
-    seen = np.zeros((24, 24))
+    seen = np.full((24, 24), -1.0)
     np.maximum.at(seen, tuple(index.T.astype(int)), cells[:, 3] / 100)
     edges = np.arange(-12, 13) * _VOXEL_RADII
-    shown = np.ma.masked_equal(seen.T, 0)
+    shown = np.ma.masked_less(seen.T, 0)
     mesh = axes.pcolormesh(edges, edges, shown, cmap=_MEMBERSHIP, vmin=0, vmax=1, rasterized=True)
     mesh.set_clip_path(skull)
     axes.scatter(*head.positions(model.channels)[:, plane].T, s=3, color=FAINT, linewidths=0)
@@ -119,4 +119,5 @@ def _gain(axes: Axes, model: Model, bank: Bank) -> None:
     gains /= max(gains.max(), 1e-12)
     axes.axvspan(*bank.band_hz, color=ACCENT, alpha=0.12, linewidth=0)
     axes.plot(hz, gains, color=ACCENT)
-    axes.set(xlabel="Hz", ylabel="gain", xlim=(0, hz[-1]), ylim=(0, 1.05), yticks=(0, 1))
+    axes.set(xlabel="Hz", xlim=(0, hz[-1]), ylim=(0, 1.05), yticks=(0, 1), box_aspect=0.8)
+    axes.set_ylabel("gain", labelpad=-4)

@@ -51,6 +51,7 @@ def draw_roc(figure: Figure, results: Results) -> None:
         xlim=(0, 1), ylim=(0, 1), xlabel="idle accepted (FAR)", ylabel="imagery accepted (TAR)"
     )
     for axis in (axes.xaxis, axes.yaxis):
+        axis.set_ticks((0, 0.5, 1))
         axis.set_major_formatter(PercentFormatter(1))
 
 

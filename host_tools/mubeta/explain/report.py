@@ -23,7 +23,7 @@ def report(model: Model, summary: Summary, figures: Mapping[str, Any], source: s
     features = [
         (
             measure,
-            picture((5.2, 2.0), draw_feature, model, model.front.features[measure.number - 1]),
+            picture((5.2, 2.1), draw_feature, model, model.front.features[measure.number - 1]),
         )
         for measure in summary.strongest(_FEATURES_DRAWN)
     ]

@@ -1,5 +1,6 @@
 """Everything that `explain` says, as plain data. The text, the JSON and the report share it."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from mubeta_edge.decision.record import SCORE_ONE
 from mubeta_edge.model.file import model_id
 from mubeta_edge.model.schema import Axis, Model
 
-_PARTS_NAMED = 5
+_PARTS_NAMED, _SIGNS_NAMED = 5, 3
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,6 @@ class Measure:
 
 @dataclass(frozen=True)
 class Part:
-    feature: int
     name: str
     rises: bool
     share: float
@@ -63,6 +63,8 @@ class Summary:
     terms: int
     rules: tuple[Worded, ...]
     mixes: tuple[Mix, ...]
+    signs: dict[str, tuple[Part, ...]]
+    """For each command, the changes that do most to move the mixes away from idle."""
     features: tuple[Measure, ...]
     reading: tuple[str, ...]
     """How to read the rules, and how they become commands."""
@@ -99,6 +101,11 @@ def summarise(model: Model, terms: int = 3) -> Summary:
         terms,
         tuple(rules),
         tuple(mixes),
+        {
+            name: own
+            for name in model.classes[1:]
+            if mixes and (own := _signs(model, name, weights))
+        },
         tuple(_measure(model, n, influence) for n, influence in enumerate(influences)),
         tuple(_reading(model, rules, terms)),
         (*noted.notes, *(f"Edited: {edit}." for edit in noted.edits)),
@@ -124,11 +131,24 @@ def _measure(model: Model, n: int, influence: float) -> Measure:
 def _mix(model: Model, axis: Axis, shares: np.ndarray) -> Mix:
     largest = np.argsort(-np.abs(shares), kind="stable")[:_PARTS_NAMED].tolist()
     parts = (
-        Part(n + 1, model.front.features[n].name, bool(shares[n] > 0), round(abs(shares[n]), 4))
+        Part(model.front.features[n].name, bool(shares[n] > 0), round(abs(shares[n]), 4))
         for n in largest
         if shares[n]
     )
     return Mix(subject(model, axis), int(np.count_nonzero(axis.weights_q16)), tuple(parts))
+
+
+def _signs(model: Model, command: str, weights: np.ndarray) -> tuple[Part, ...]:
+    """Split the squared distance from idle among the features, pooling those named alike."""
+    features = model.front.features
+    means = np.array([about.of_feature(feature).means.get(command, 0.0) for feature in features])
+    shifts = weights @ means
+    shares: defaultdict[tuple[str, bool], float] = defaultdict(float)
+    for feature, mean, pull in zip(features, means, shifts @ weights, strict=True):
+        if mean * pull:
+            shares[feature.name.split(" #")[0], bool(mean > 0)] += mean * pull / (shifts @ shifts)
+    largest = sorted(shares, key=lambda key: -shares[key])[:_SIGNS_NAMED]
+    return tuple(Part(*key, round(shares[key], 4)) for key in largest if shares[key] > 0)
 
 
 def _reading(model: Model, rules: list[Worded], terms: int) -> list[str]:

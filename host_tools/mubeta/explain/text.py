@@ -26,11 +26,13 @@ def as_text(summary: Summary, every_feature: bool = False) -> str:
         "",
         *rules_text(summary).splitlines(),
     ]
+    for command, signs in summary.signs.items():
+        lines += ["", f"What sets {command} apart from idle is, first of all,"]
+        lines += [f"  a {'rise' if s.rises else 'fall'} in {s.name} ({s.share:.0%})" for s in signs]
     for mix in summary.mixes:
         lines += ["", f"{mix.name[0].upper()}{mix.name[1:]} weighs {mix.features} features. It"]
         lines += [
-            f"  {'rises' if part.rises else 'falls'} with {part.name} "
-            f"(feature {part.feature}, {part.share:.0%} of the mix)"
+            f"  {'rises' if part.rises else 'falls'} with {part.name} ({part.share:.0%})"
             for part in mix.largest
         ]
     listed = summary.strongest(len(summary.features) if every_feature else _FEATURES_LISTED)

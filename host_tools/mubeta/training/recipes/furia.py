@@ -49,8 +49,7 @@ def _about(region: Region) -> dict[str, Any]:
     for middle, membership in zip(middles_mm.astype(int).tolist(), region.membership, strict=True):
         cells[tuple(middle)] = max(cells.get(tuple(middle), 0), round(100 * float(membership)))
     return {
-        "place": region.place,
         "p_value": round(region.p_value, 4),
         "pattern": region.pattern.round(3).tolist(),
-        "region": [[*cell, percent] for cell, percent in cells.items() if percent >= 5],
+        "region": [[*cell, percent] for cell, percent in cells.items()],
     }
