@@ -18,7 +18,7 @@ from mubeta.training.recipes import recipe_named
 from mubeta.training.spatial import over_motor_cortex
 from mubeta.training.threshold import choose_trigger
 from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import MAX_SIGNALS, Model
+from mubeta_edge.model.schema import MAX_SIGNALS, Model, Trigger
 from mubeta_edge.settings import check_range
 
 FALSE_PER_MIN = 1.0
@@ -59,7 +59,6 @@ def train(
     folds, kind = data.folds()
     rounds = [(data, options, fold) for fold in [(), *folds]]
     results = each(_round, rounds, options.jobs, progress)
-    design, front, fis = results[0][0]
     held_out = [own for _, traces in results for own in traces]
     if data.spoilt_share >= 0.005:
         notes.append(f"Left out {data.spoilt_share:.0%} of the signal, for gaps and artefacts.")
@@ -68,27 +67,17 @@ def train(
             "No whole run could be held out, so blocks of cues were. That hides how the signal "
             "changes between runs, so the figures may flatter."
         )
-    about = {
-        **design.about,
-        "notes": [*notes, *design.notes],
-        "seed": options.seed,
-        "trained_on": [digest(run) for run in runs],
-    }
     trigger = choose_trigger(held_out, options.false_per_min)
-    simulated = any(run.simulated for run in runs)
-    model = Model(
-        runs[0].rate_hz,
-        runs[0].channels,
-        front,
-        fis,
-        trigger,
-        options.recipe,
-        "none",
-        simulated,
-        {},
-        about,
-    )
+    model = _model(runs, results[0][0], trigger, options, notes)
     return judged(model, held_out, options.false_per_min, kind)
+
+
+def sketch(recordings: Sequence[Recording], options: Options) -> Model:
+    """Fit once and hold nothing out: a sixth of the work, for an ungraded model to practise on."""
+    runs, notes = prepare(recordings, options)
+    found = fit(calibration(runs), options.recipe, options)
+    traces = [trace(found.front, found.fis, run) for run in runs]
+    return _model(runs, found, choose_trigger(traces, options.false_per_min), options, notes)
 
 
 def grade(
@@ -154,6 +143,22 @@ def prepare(recordings: Sequence[Recording], options: Options) -> tuple[list[Rec
                 "give each run once"
             )
     return runs, notes
+
+
+def _model(
+    runs: Sequence[Recording], found: Fit, trigger: Trigger, options: Options, notes: list[str]
+) -> Model:
+    design, front, fis = found
+    about = {
+        **design.about,
+        "notes": [*notes, *design.notes],
+        "seed": options.seed,
+        "trained_on": [digest(run) for run in runs],
+    }
+    rate_hz, channels, simulated = runs[0].rate_hz, runs[0].channels, any(r.simulated for r in runs)
+    return Model(
+        rate_hz, channels, front, fis, trigger, options.recipe, "none", simulated, {}, about
+    )
 
 
 def _round(data: Calibration, options: Options, fold: Fold) -> tuple[Fit, list[Trace]]:
