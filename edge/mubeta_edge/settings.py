@@ -31,10 +31,14 @@ class UnknownSetting(InputError):
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    with contextlib.suppress(tomllib.TOMLDecodeError, RecursionError):
+        return tomllib.loads(text)
     try:
-        return tomllib.loads(read_text(path))
+        return tomllib.loads(text.replace("\xa0", " "))  # as when pasted from a web page
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from error
+        hint = '; write quotes straight, as "' * any(quote in text for quote in "\u201c\u201d")
+        raise InputError(f"{path} is not valid TOML: {error}{hint}") from error
 
 
 def from_table(kind: type[T], table: object, where: str = "", folder: Path = Path()) -> T:

@@ -8,7 +8,7 @@ from mubeta_edge.errors import InputError
 
 def check_version(version: object, newest: int, what: str) -> None:
     if type(version) is not int or version < 1:
-        raise InputError(f"{what} has no valid version; this mubeta writes version {newest}")
+        raise InputError(f"{what} has no valid version; it should be the bare number {newest}")
     if version > newest:
         raise InputError(
             f"{what} is version {version}, and this mubeta reads up to {newest}; upgrade mubeta"

@@ -92,3 +92,13 @@ def test_broken_toml_names_the_file_and_the_line(tmp_path):
     (tmp_path / "a.toml").write_text("a = 1\nb = oops\n")
     with pytest.raises(InputError, match=r"a\.toml is not valid TOML.*line 2"):
         read_toml(tmp_path / "a.toml")
+
+
+def test_toml_pasted_from_a_web_page_is_read_or_explained(tmp_path):
+    path = tmp_path / "a.toml"
+    for text, name in [('name\xa0=\xa0"a"', "a"), ('name = "a\xa0b"', "a\xa0b")]:
+        path.write_text(text, "utf-8")
+        assert read_toml(path) == {"name": name}
+    path.write_text("name = \u201ca\u201d", "utf-8")
+    with pytest.raises(InputError, match="write quotes straight"):
+        read_toml(path)

@@ -9,7 +9,8 @@ import time
 from collections.abc import Callable
 from typing import Self
 
-from paho.mqtt.client import MQTT_ERR_SUCCESS, topic_matches_sub
+from paho.mqtt.client import MQTT_ERR_SUCCESS
+from paho.mqtt.matcher import MQTTMatcher
 
 from mubeta_edge.errors import InputError
 from mubeta_edge.mqtt.session import KEEPALIVE_S, Session, Will, describe_failure
@@ -47,6 +48,7 @@ class Client:
         self._will, self._max_bytes = will, max_bytes
         self._password, self._tls = settings.password(), settings.tls_context()
         self._handlers: dict[str, list[Handler]] = {}
+        self._matcher = MQTTMatcher()
         self._session: Session | None = None
         self._more = False
         self._pause_s = self._connected_s = 0.0
@@ -78,6 +80,7 @@ class Client:
         """Call `handler(message, now_s)` for each match, across reconnections too."""
         with self._lock:
             self._handlers.setdefault(topic, []).append(handler)
+            self._matcher[topic] = self._handlers[topic]
             if self.connected and self._session:
                 self._session.unanswered += 1
                 self._session.subscribe(topic)
@@ -104,14 +107,13 @@ class Client:
                 self._drop(session, failure)
             elif session.is_connected() and not was_connected:
                 self._greet(session)
-            handlers = list(self._handlers.items()) if messages else []
         if self.connected and not was_connected:
             self.on_connection(True, now_s)
         for message in messages:
-            for topic, group in handlers:
-                if topic == message.topic or topic_matches_sub(topic, message.topic):
-                    for handler in group:
-                        handler(message, now_s)
+            with self._lock:
+                handlers = [h for group in self._matcher.iter_match(message.topic) for h in group]
+            for handler in handlers:
+                handler(message, now_s)
         if was_connected and not self.connected:
             self.on_connection(False, now_s)
         return self._more

@@ -1,6 +1,7 @@
 """One connection to the broker. A new one is made for each attempt, so nothing carries over."""
 
 import contextlib
+import io
 import socket
 import ssl
 import struct
@@ -43,6 +44,7 @@ class Session(paho.Client):
         self._max_bytes = max_bytes
         self._timeout_s = timeout_s
         self._received_bytes = 0
+        self._unread = io.BytesIO()
         self._heard_s = time.monotonic()
         self._asked_s: float | None = None
         self.on_connect = _note_refusal
@@ -88,7 +90,10 @@ class Session(paho.Client):
 
     def _sock_recv(self, bufsize: int) -> bytes:
         del self._in_packet["packet"][self._max_bytes + _HEADER_BYTES :]
-        received = super()._sock_recv(min(bufsize, _CHUNK_BYTES))
+        # paho asks for a header a byte at a time, and a system call for each would be dear.
+        if not (received := self._unread.read(bufsize)):
+            self._unread = io.BytesIO(super()._sock_recv(_CHUNK_BYTES))
+            received = self._unread.read(bufsize)
         self._received_bytes += len(received)
         return received
 
