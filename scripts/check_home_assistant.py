@@ -55,9 +55,10 @@ class Home:
         print(f"button.mubeta_ada_{button}", file=self._process.stdin, flush=True)
 
     def _read(self) -> None:
-        for line in self._process.stdout or ():
-            state = json.loads(line)
-            self.states[state["entity"]] = state
+        with contextlib.suppress(ValueError):  # the pipe is closed at the end
+            for line in self._process.stdout or ():
+                state = json.loads(line)
+                self.states[state["entity"]] = state
 
 
 @contextlib.contextmanager
@@ -99,6 +100,7 @@ def check_entities(home: Home, service: Service, player: Player) -> None:
     shows("sensor.signal_quality", "good")
     shows("sensor.chair", "disarmed")
     shows("event.intent", ["left", "right", "feet"], "event_types")
+    expect("Home Assistant has a lamp to switch", lambda: home.lamp, service.step)
     player.intent = "left"
     shows("event.intent", "left", "event_type")
     shows("event.action", "Lamp", "event_type")
@@ -122,6 +124,8 @@ def forget_discovery(settings: BrokerSettings, service: Service) -> None:
         expect("the edge announces 7 entities", lambda: len(kept) == 7, step)
         for topic in kept:
             client.publish(topic, "", retain=True)
+        lamp = json.dumps({"name": "lamp", "command_topic": "lamp/set"})  # for the automation
+        client.publish("homeassistant/light/lamp/config", lamp, retain=True)
 
 
 def main() -> None:

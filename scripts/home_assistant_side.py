@@ -34,13 +34,6 @@ async def main(folder: str, port: str) -> None:
     await bootstrap.async_load_base_functionality(hass)
     hass.config.components.update({"http", "file_upload"})  # so that MQTT does not start them
     hass.bus.async_listen(const.EVENT_STATE_CHANGED, core.callback(report))
-
-    @core.callback
-    def toggle(call: core.ServiceCall) -> None:
-        lamp = hass.states.get("light.lamp")
-        hass.states.async_set("light.lamp", "on" if lamp is None else f"{lamp.state}, toggled")
-
-    hass.services.async_register("light", "toggle", toggle)
     await setup.async_setup_component(hass, "automation", {"automation": [load_yaml(AUTOMATION)]})
     flows = hass.config_entries.flow
     flow = await flows.async_init("mqtt", context={"source": config_entries.SOURCE_USER})

@@ -28,7 +28,11 @@ TESTS = {
     "receiver/loop.py": "test_link.py",
     "outputs/leases.py": "test_link.py",
 }
-EXPLAINED: dict[str, str] = {}
+EXPLAINED = {
+    "return None -> pass": "a function that ends returns None anyway",
+    "0 -> 1 in Lease('', 0, 0)": "the first lease differs from this one by its session",
+    "0 -> -1 in Lease('', 0, 0)": "the first lease differs from this one by its session",
+}
 PATIENCE_S = 120
 
 OPERATORS = {
@@ -83,6 +87,10 @@ def mutants(node: ast.AST) -> Iterator[ast.AST]:
             yield ast.Pass()
 
 
+def first_line(node: ast.AST) -> str:
+    return ast.unparse(node).splitlines()[0]
+
+
 def sources(tree: ast.AST, node: ast.AST) -> Iterator[tuple[str, str]]:
     """Yield a description of each mutant below `node`, and the whole module's source with it."""
     for field, value in ast.iter_fields(node):
@@ -94,13 +102,10 @@ def sources(tree: ast.AST, node: ast.AST) -> Iterator[tuple[str, str]]:
             for mutant in mutants(child):
                 swapped = [*children[:n], mutant, *children[n + 1 :]]
                 setattr(node, field, swapped if isinstance(value, list) else mutant)
-                before, after = (ast.unparse(one).splitlines()[0] for one in (child, mutant))
-                within = f" in {ast.unparse(node).splitlines()[0]}" * isinstance(
-                    child, ast.Constant
-                )
                 source = ast.unparse(tree)
                 setattr(node, field, value)
-                yield f"{before} -> {after}{within}", source
+                place = f" in {first_line(node)}" if isinstance(child, ast.Constant) else ""
+                yield f"{first_line(child)} -> {first_line(mutant)}{place}", source
             yield from sources(tree, child)
 
 

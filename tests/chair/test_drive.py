@@ -72,6 +72,7 @@ def test_a_stop_that_cannot_be_stored_still_stops_and_says_so(trip, tmp_path):
     ("event", "why"),
     [
         (("on_control", "disarm", {}), "a request to disarm"),
+        (("on_control", "hush", {}), "commands are hushed"),
         (("on_model", MODEL), "the model changed"),
         (("on_fault", "stalled"), "the signal is bad (stalled)"),
         (("on_broker", False), "there is no broker"),

@@ -34,10 +34,10 @@ class Bus:
 
 
 class Chair:
-    def __init__(self, **options):
+    def __init__(self, now_s=64.0, **options):
         self.bus, self.orders, self.able = Bus(), [], True
         self.receiver = Receiver(self.bus, "ada", KEY, Limits(), self, **options)
-        self.now_s, self.sequence = 64.0, 0
+        self.now_s, self.sequence = now_s, 0
         self.receiver.step(self.now_s, None)
 
     def drive(self, twist, goal):
@@ -79,11 +79,28 @@ def test_each_start_has_a_session_of_its_own():
     assert first != second and len(first) == len("0123456789abcdef-0")
 
 
-def test_ticks_and_orders_come_every_40_ms(chair):
+def test_ticks_and_orders_come_every_40_ms(caplog):
+    caplog.set_level(logging.INFO)
+    chair = Chair(now_s=0)
     assert chair.step(0.039) == approx(0.001)
+    assert len(chair.orders) == len(chair.bus.sent) == 1
+    assert chair.receiver.step(0.04, None) == approx(0.04)
     assert len(chair.orders) == len(chair.bus.sent) == 2
-    assert chair.step(0.0011) == approx(0.04)
-    assert len(chair.orders) == len(chair.bus.sent) == 3
+    assert not caplog.messages
+
+
+def test_a_moving_chair_is_stepped_again_for_its_next_tick_and_not_before(chair):
+    chair.lease(Twist(0.002, 0))
+    assert chair.step(0.01) == approx(0.03)
+    assert len(chair.orders) == 2
+
+
+def test_a_lease_that_comes_just_in_time_is_taken():
+    chair = Chair()
+    chair.now_s += 63 / 256
+    chair.lease()
+    chair.step(0)
+    assert chair.orders[-1] == (SLOW, None)
 
 
 def test_it_wakes_when_the_lease_ends_and_stops_between_ticks(chair, caplog):
@@ -140,9 +157,10 @@ def test_a_goal_lasts_only_as_long_as_its_lease():
 
 def test_a_pose_is_passed_on_only_while_it_is_fresh(chair):
     chair.step(pose=HERE)
-    chair.step(3 * STEP_S)
+    chair.step(63 / 256)
     assert chair.tick.pose == HERE
-    chair.step()
+    chair.step(pose=HERE)
+    chair.step(1 / 4)
     assert chair.tick.pose is None
 
 

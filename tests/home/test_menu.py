@@ -176,6 +176,22 @@ def test_it_locks_again_unless_something_is_picked(tmp_path):
     assert room.status["locked"]
 
 
+def test_a_hush_ignores_commands_until_it_lapses_or_is_ended(tmp_path):
+    room = Room(tmp_path, actions("abcd"))
+    room.give("left")
+    room.control("hush", seconds=2)
+    room.give("left", "left")
+    assert room.status["hushed"] and room.menu["mode"] == "hushed"
+    room.run(1.5)
+    assert room.pick("b") == 2
+    room.control("hush")
+    room.control("hush", seconds=0)
+    room.pick("c")
+    assert acted(room) == "bc"
+    with pytest.raises(InputError, match="from 0 to 30"):
+        room.control("hush", seconds=31)
+
+
 def test_a_practice_model_acts_only_if_its_grade_is_named(tmp_path):
     model = replace(MODEL, grade="practice")
     for waiver, expected in (("drive", ""), ("actions", "a")):

@@ -79,7 +79,7 @@ class Plan:
             )
         if len(self.segments) > MAX_SEGMENTS:
             raise InputError(f"walls and obstacles have over {MAX_SEGMENTS} sides; simplify them")
-        names = [named.name for named in (*self.rooms, *self.points)]
+        names = [room.name for room in self.rooms] + [spot.name for spot in self.points]
         if len(names) > MAX_POINTS:
             raise InputError(f"rooms and points number over {MAX_POINTS}; remove some")
         if twice := [name for name in names if names.count(name) > 1]:

@@ -84,6 +84,10 @@ class Drive(Output):
         if self.activity:
             self.activity, self.outcome = None, outcome
 
+    def disarm(self, why: str) -> None:
+        self.gate.disarm(why)
+        self._halt()
+
     def configure(self, changes: dict[str, Any]) -> None:
         """Change the mode, or lower a limit. Whatever the chair was doing ends."""
         if unknown := sorted(changes.keys() - {"mode", *_LIMITS}):
@@ -128,8 +132,7 @@ class Drive(Output):
         elif action == "release":
             self._release()
         elif action == "disarm":
-            self.gate.disarm("a request to disarm")
-            self._halt()
+            self.disarm("a request to disarm")
         elif action == "arm":
             self.gate.check(now_s)
             self._settle()
@@ -164,8 +167,7 @@ class Drive(Output):
         return {"gate": state}
 
     def close(self) -> None:
-        self.gate.disarm("the edge is closing")
-        self._halt()
+        self.disarm("the edge is closing")
 
     def _wish(self, now_s: float) -> Twist:
         activity, tick = self.activity, self._leases.tick

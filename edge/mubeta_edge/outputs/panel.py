@@ -1,7 +1,7 @@
 """Where each command goes: to the lock, the moving chair, an action of its own, or the menu."""
 
 import logging
-from dataclasses import asdict, fields
+from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from mubeta_edge import topics
@@ -14,7 +14,7 @@ from mubeta_edge.outputs.actions import action_items
 from mubeta_edge.outputs.base import Bus, Output
 from mubeta_edge.outputs.courier import Courier
 from mubeta_edge.outputs.settings import Action
-from mubeta_edge.settings import from_table
+from mubeta_edge.settings import check_range, from_table
 
 if TYPE_CHECKING:
     from mubeta_edge.config import Config
@@ -22,11 +22,22 @@ if TYPE_CHECKING:
     from mubeta_edge.outputs.home_assistant import HomeAssistant
 
 REFRESH_S = 0.1
+MAX_HUSH_S = 30
 LOCK = Item("Lock", "lock")
 TWO_DEEP = 4
 """With this many items, no single command picks one."""
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Hush:
+    """A request to ignore commands, as during a calibration. It lapses unless it is renewed."""
+
+    seconds: float = 10.0
+
+    def __post_init__(self) -> None:
+        check_range("seconds", self.seconds, 0, MAX_HUSH_S)
 
 
 class Panel(Output):
@@ -51,6 +62,7 @@ class Panel(Output):
         self._notice = ""
         self._shown: object = None
         self._due_s = 0.0
+        self._hushed_until_s: float | None = None
 
     def on_broker(self, connected: bool, now_s: float) -> None:
         self._connected, self._shown = connected, None
@@ -81,7 +93,8 @@ class Panel(Output):
         # Offline, not even half a choice is kept for later.
         if decision.command and self._connected:
             self._follow(now_s)
-            self._press(decision.command, now_s)
+            if self._hushed_until_s is None:
+                self._press(decision.command, now_s)
             self._due_s = now_s
 
     def on_control(self, action: str, body: dict[str, Any], now_s: float) -> bool:
@@ -89,6 +102,10 @@ class Panel(Output):
             self._start_over(now_s)
         elif action == "configure":
             self._configure(body, now_s)
+        elif action == "hush":
+            self._hush(from_table(Hush, body, "hush").seconds, now_s)
+        elif action == "arm" and self._drive:
+            self._hush(0, now_s)  # an armed chair must hear its wearer
         elif action in ("lock", "unlock") and self._lock:
             if action == "lock":
                 self._lock.lock()
@@ -111,7 +128,8 @@ class Panel(Output):
                 self._shown = view
 
     def status(self) -> dict[str, Any]:
-        return {"locked": self._locked, "refusals": self._refusals}
+        hushed = self._hushed_until_s is not None
+        return {"locked": self._locked, "hushed": hushed, "refusals": self._refusals}
 
     @property
     def _locked(self) -> bool:
@@ -123,6 +141,13 @@ class Panel(Output):
         if self._lock:
             self._lock.forget()
         self._due_s = now_s
+
+    def _hush(self, seconds: float, now_s: float) -> None:
+        self._hushed_until_s = now_s + seconds if seconds else None
+        if seconds:
+            self._start_over(now_s)
+            if self._drive:
+                self._drive.disarm("commands are hushed")
 
     def _rebuild(self, settings: MenuSettings, commands: list[str], now_s: float) -> None:
         self._menu = Menu(settings, commands, now_s)
@@ -143,6 +168,8 @@ class Panel(Output):
     def _follow(self, now_s: float) -> None:
         """Catch up with the clock and the chair."""
         menu, lock = self._menu, self._lock
+        if self._hushed_until_s is not None and now_s >= self._hushed_until_s:
+            self._hushed_until_s = None
         if lock:
             if self._drive and self._drive.moving and not lock.locked:
                 lock.keep_open(now_s)
@@ -204,6 +231,8 @@ class Panel(Output):
             self._courier.send(*self._home_assistant.event("action", action.name), now_s)
 
     def _view(self, now_s: float) -> dict[str, Any]:
+        if self._hushed_until_s is not None:
+            return {"mode": "hushed"}
         if self._lock and self._lock.locked:
             return self._lock.view(now_s)
         if self._drive and self._drive.activity:

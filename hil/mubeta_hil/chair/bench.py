@@ -30,7 +30,7 @@ class Wire:
         """The latest payload that it sent to each topic."""
         self.on_connection: Callable[[bool, float], None] = lambda connected, now_s: None
         self._peers = peers
-        self._handlers: dict[str, Callable[[Message, float], None]] = {}
+        self._handlers: dict[str, list[Callable[[Message, float], None]]] = {}
         self._was_up = False
         peers.append(self)
 
@@ -43,7 +43,7 @@ class Wire:
         return self.up
 
     def subscribe(self, topic: str, handler: Callable[[Message, float], None]) -> None:
-        self._handlers[topic] = handler
+        self._handlers.setdefault(topic, []).append(handler)
 
     def poll(self, now_s: float) -> bool:
         if self.up != self._was_up:
@@ -51,7 +51,8 @@ class Wire:
             self.on_connection(self.up, now_s)
         while self.inbox:
             message = self.inbox.popleft()
-            self._handlers[message.topic](message, now_s)
+            for handler in self._handlers[message.topic]:
+                handler(message, now_s)
         return False
 
 
@@ -83,7 +84,7 @@ class Bench:
         self.peers: list[Wire] = []
         self.wire, self._device = Wire(self.peers), config.device
         self.outputs = build_outputs(config, self.wire, config.device, config.state_dir)
-        self.wire.on_connection = lambda *news: self.tell("on_broker", news[0])
+        self.wire.on_connection = self._on_connection
         if config.drive:
             self.side = ChairSide(config, self.peers, **chair)
         self.tell("on_model", model)
@@ -114,3 +115,6 @@ class Bench:
     def run(self, seconds: float, held: str | None = None, reason: str | None = None) -> None:
         for _ in range(round(seconds / STEP_S)):
             self.step(None, held, reason)
+
+    def _on_connection(self, connected: bool, now_s: float) -> None:
+        self.tell("on_broker", connected)
