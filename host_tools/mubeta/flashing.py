@@ -25,6 +25,8 @@ _PACKAGE = mubeta_firmware.__name__
 _MAIN_START = f"from {_PACKAGE}.main import run\n"
 _OLDEST = {"RP2040": (1, 23), "RP2350": (1, 24), "ESP32S3": (1, 26)}
 _LAST_PIN = {"RP2040": 29, "RP2350": 47, "ESP32S3": 48}
+_ANALOGUE_PINS = {"RP2040": (26, 29), "RP2350": (26, 47), "ESP32S3": (1, 18)}
+_ESP32_S3_TAKEN = (19, 20, *range(22, 33))
 _RP2_SPI_PLACES = {"miso": 0, "sck": 2, "mosi": 3}
 _PIN = re.compile(r"\s*(\w+)\s*=\s*(-?[0-9]{1,3}|none)\s*", re.IGNORECASE)
 _INSTALL = "install MicroPython from micropython.org/download first"
@@ -51,8 +53,13 @@ def check_pins(processor: str, changed: dict[str, int]) -> dict[str, int]:
     for name, number in wired.items():
         if not 0 <= number <= _LAST_PIN[processor]:
             raise InputError(f"--pin {name} must be a GPIO from 0 to {_LAST_PIN[processor]}")
+        if processor == "ESP32S3" and number in _ESP32_S3_TAKEN:
+            raise InputError(f"GPIO {number} is absent, or serves USB or the flash; move {name}")
         if len(sharing := [other for other in wired if wired[other] == number]) > 1:
             raise InputError(f"{' and '.join(sharing)} are both on GPIO {number}; move one")
+    first, last = _ANALOGUE_PINS[processor]
+    if not first <= wired.get("battery", first) <= last:
+        raise InputError(f"--pin battery must be an analogue input, from {first} to {last}")
     if pins["spi"] not in ((1, 2) if processor == "ESP32S3" else (0, 1)):
         raise InputError(f"the {processor} has no SPI bus {pins['spi']}")
     if processor != "ESP32S3":

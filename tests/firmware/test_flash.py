@@ -97,12 +97,18 @@ def test_a_missing_port_says_what_to_do(tmp_path):
         (["cs=99"], "from 0 to 29"),
         (["cs=20"], "cs and drdy are both on GPIO 20"),
         (["sck=10"], r"sck must be one of \[2, 6, 18, 22\]"),
+        (["battery=3"], "analogue input"),
         (["spi=2"], "no SPI bus 2"),
     ],
 )
 def test_wiring_that_cannot_work_is_refused(pins, complaint):
     with pytest.raises(InputError, match=complaint):
         flashing.check_pins("RP2040", flashing.parse_pins(pins))
+
+
+def test_an_esp32_is_not_cut_off_from_its_usb():
+    with pytest.raises(InputError, match="serves USB"):
+        flashing.check_pins("ESP32S3", {"drdy": 20})
 
 
 @pytest.mark.parametrize("processor", ["RP2040", "RP2350", "ESP32S3"])

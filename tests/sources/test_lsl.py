@@ -21,7 +21,7 @@ from support import wait_for
 
 
 @pytest.fixture
-def name():
+def name(loopback_only):
     pytest.importorskip("pylsl", reason="pip install pylsl")
     return f"amp '{secrets.token_hex(4)}'"
 

@@ -12,6 +12,7 @@ from mubeta_edge.sources.open import SourceSettings, open_source
 from mubeta_edge.sources.ports import find_port
 from mubeta_edge.units import COUNT_UV
 from mubeta_hil.board import Analogue, VirtualBoard
+from support import wait_for
 
 
 class Ramp:
@@ -111,3 +112,21 @@ def test_an_error_in_the_signal_is_raised_when_the_board_closes():
         detail_once(source, "nothing answers")
     with pytest.raises(ZeroDivisionError):
         board.close()
+
+
+@pytest.mark.parametrize(
+    ("defect", "expected"),
+    [
+        ({}, [1000, 0, 0, 0]),
+        ({"swapped": (0, 3)}, [0, 0, 0, 1000]),
+        ({"gain_error": {0: -0.5}}, [-500, 0, 0, 0]),
+        ({"crosstalk": 0.01}, [1000, 10, 0, 0]),
+    ],
+)
+def test_a_planted_defect_does_what_it_says(defect, expected):
+    with (
+        VirtualBoard(np.full((9, 1), 1000), exact=True, analogue=Analogue(**defect)) as board,
+        closing(open_source(board.settings)) as source,
+    ):
+        assert joined(take(source, 9))[-1, :4].tolist() == expected
+        wait_for(lambda: board.ended)

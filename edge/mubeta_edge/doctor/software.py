@@ -13,26 +13,26 @@ from mubeta_edge.model.schema import Model
 from mubeta_edge.model.store import ModelStore
 from mubeta_edge.mqtt import Client
 from mubeta_edge.sources.open import open_source
-from mubeta_edge.topics import topic
+from mubeta_edge.topics import payload, topic
 from mubeta_edge.units import RAIL_COUNTS
 
 
 def check_broker(config: Config, wait_s: float) -> Finding:
     """Logging in is not enough: a broker drops in silence what its rules do not allow."""
-    url, probe = config.broker.url, topic(config.device, "doctor")
+    url, probe = config.broker.url, topic(config.device, "echo")
     echoes = []
     try:
         with Client(config.broker) as client:
             client.subscribe(probe, lambda message, now_s: echoes.append(message))
             client.require(wait_s)
-            client.publish(probe, b"")
+            client.publish(probe, payload(nonce="doctor"))
             client.run_until(lambda: echoes, wait_s)
     except InputError as error:
         remedy = "start it (`sudo apt install mosquitto`), or correct the [broker] table"
         return Finding("broker", "fail", str(error), remedy)
     if not echoes:
-        remedy = f"let this user read and write {topic(config.device, '#')}"
-        return Finding("broker", "warn", f"{url} did not pass a message on {probe}", remedy)
+        remedy = f"let this user read and write {probe}, or no command will be sent"
+        return Finding("broker", "fail", f"{url} did not pass a message on {probe}", remedy)
     return Finding("broker", "ok", f"{url} passes messages")
 
 

@@ -1,13 +1,20 @@
 """A pseudo-terminal that can be unplugged and plugged in again under one name."""
 
 import os
+import sys
 import tempfile
-import tty
 from pathlib import Path
+
+from mubeta_edge.errors import InputError
+
+if sys.platform != "win32":
+    import tty
 
 
 class Terminal:
     def __init__(self) -> None:
+        if sys.platform == "win32":
+            raise InputError("a simulated headset needs a pseudo-terminal; on Windows, use WSL")
         self._folder = tempfile.TemporaryDirectory(prefix="mubeta-board-")
         self._link = Path(self._folder.name, "port")
         self.name = str(self._link)

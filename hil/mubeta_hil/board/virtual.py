@@ -1,6 +1,7 @@
 """A headset with no hardware: simulated chips, the real firmware, and a serial port."""
 
 import os
+import platform
 import shutil
 import struct
 import subprocess
@@ -31,7 +32,8 @@ def find_micropython() -> list[str] | None:
     """Return the command that runs the interpreter."""
     if find_spec("micropython_unix"):
         return [sys.executable, "-m", "micropython_unix"]
-    return [program] if (program := shutil.which("micropython")) else None
+    program = shutil.which("micropython")
+    return [program] if program and platform.machine() == "x86_64" else None  # else no viper
 
 
 class VirtualBoard:

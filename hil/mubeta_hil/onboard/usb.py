@@ -1,6 +1,7 @@
 """A Pico's USB serial port, as MicroPython gives it to a program, on a pseudo-terminal."""
 
 import select
+import sys
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ class Usb:
     def readinto(self, buffer: bytearray) -> int:
         size = len(buffer)
         while len(self.received) < size:  # as on the board, it waits for every byte
-            self._wait(select.POLLIN, 1000)
+            self._wait(1000)
         buffer[:], self.received = self.received[:size], self.received[size:]
         return size
 
@@ -65,10 +66,10 @@ class Usb:
             return
         self._send()
         while not live and self._jammed:  # a fast board's time waits for the host
-            self._wait(select.POLLIN | select.POLLOUT, 50)
+            self._wait(50, or_room=True)
             self._world.ask(0)
             self._send()
-        self._wait(select.POLLIN, max(wait_ms, 0))
+        self._wait(max(wait_ms, 0))
 
     def _blocked(self) -> bool:
         return self._jammed or self._world.now_s < self.held_until_s
@@ -79,14 +80,22 @@ class Usb:
             self._fifo = self._fifo[self._terminal.write(self._fifo) or 0 :]
             self._jammed = len(self._fifo) > 0
 
-    def _wait(self, events: int, wait_ms: int) -> None:
-        self._poll.register(self._terminal, events)
-        for _, ready in self._poll.poll(wait_ms):
-            if ready & select.POLLIN:
-                received = self._terminal.read(512) or b""
-                if self.interrupt_byte >= 0 and bytes((self.interrupt_byte,)) in received:
-                    raise KeyboardInterrupt
-                self.received += received
+    def _wait(self, wait_ms: int, or_room: bool = False) -> None:
+        """Take what the host has sent, waiting for that, or also for room to send."""
+        if (
+            sys.implementation.name == "cpython"
+        ):  # MicroPython has only poll, which fails on a Mac's ptys
+            ends = [self._terminal]
+            readable = bool(select.select(ends, ends * or_room, [], wait_ms / 1000)[0])
+        else:
+            self._poll.register(self._terminal, select.POLLIN | select.POLLOUT * or_room)
+            events = self._poll.poll(wait_ms)
+            readable = bool(events and events[0][1] & select.POLLIN)
+        if readable:
+            received = self._terminal.read(512) or b""
+            if self.interrupt_byte >= 0 and bytes((self.interrupt_byte,)) in received:
+                raise KeyboardInterrupt
+            self.received += received
 
     def _damage(self, frame: bytearray) -> bytearray:
         """Flip, drop or add one byte, in an order that is the same on every run."""
