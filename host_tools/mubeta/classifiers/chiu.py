@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.distance import cdist
 from scipy.special import softmax
 from sklearn.base import BaseEstimator, ClassifierMixin
-from sklearn.utils.class_weight import compute_sample_weight
 from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, validate_data
 
@@ -37,7 +36,7 @@ class ChiuFIS(ClassifierMixin, BaseEstimator):
     max_rules : the most rules a class.
     two_sided : give each membership a plateau, and a width of its own on either side.
     epochs, learning_rate : steps of tuning, and their size in the unit cube. 0 epochs skips it.
-    class_weight : None, "balanced" or a dict, for the tuning.
+    balanced : in the tuning, let every class weigh the same however few its samples.
     reject_below, reject_label : `predict` gives `reject_label` where no rule fires this much.
         To train a reject class as well, use the same label in `y`.
 
@@ -57,7 +56,7 @@ class ChiuFIS(ClassifierMixin, BaseEstimator):
         two_sided: bool = True,
         epochs: int = 40,
         learning_rate: float = 0.005,
-        class_weight: str | dict[Any, float] | None = None,
+        balanced: bool = False,
         reject_below: float = 0.0,
         reject_label: Any = -1,
     ) -> None:
@@ -67,7 +66,7 @@ class ChiuFIS(ClassifierMixin, BaseEstimator):
         self.two_sided = two_sided
         self.epochs = epochs
         self.learning_rate = learning_rate
-        self.class_weight = class_weight
+        self.balanced = balanced
         self.reject_below = reject_below
         self.reject_label = reject_label
 
@@ -91,7 +90,7 @@ class ChiuFIS(ClassifierMixin, BaseEstimator):
         sds = np.full_like(centres, radius / np.sqrt(8))
         terms = np.array([centres, centres, sds, sds])
         if len(self.classes_) > 1:
-            weights = compute_sample_weight(self.class_weight, given)
+            weights = 1 / np.bincount(labels)[labels] if self.balanced else np.ones(len(labels))
             self._tune(terms, points, labels[:, None] == owners, weights)
         self.rule_classes_ = self.classes_[owners]
         self.low_, self.high_ = terms[:2] * span + origin

@@ -36,7 +36,7 @@ def fit_cued(trials: Trials, recipe: str, options: RecipeOptions, recentre: bool
         for mixture in rules.mixtures(design, features, trials.labels):
             # Where classes lie far apart, a streak of one must not be taken for drift.
             means = rules.class_means((features - origin) @ mixture.weights, trials.labels)
-            usual = (min(means.min() + 1, 0), max(means.max() - 1, 0))
+            usual = (min(means.min() + 1, 0) / 3, max(means.max() - 1, 0) / 3)
             axes.append(rules.axis(mixture, recentre / _RECENTRE_TRIALS, usual))
         fis = Fis((IDLE, *trials.classes[trials.has_idle :]), tuple(axes))
         values = (features - origin) @ np.array([axis.weights_q16 for axis in axes]).T / 2**16

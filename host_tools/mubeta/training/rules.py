@@ -82,7 +82,7 @@ def fit_rules(
     else:
         from mubeta.classifiers.chiu import ChiuFIS  # scikit-learn is slow to load
 
-        chiu = ChiuFIS(class_weight="balanced").fit(values, labels)
+        chiu = ChiuFIS(balanced=True).fit(values, labels)
         rules = rules_from(chiu.rule_classes_, chiu.low_, chiu.high_, chiu.below_, chiu.above_)
     strange = special.chdtri(values.shape[1], _STRANGE) * SLOPE_OF_ONE_SD**2
     costed = (replace(rule, cost_q16=q(command_cost) if rule.label else 0) for rule in rules)
