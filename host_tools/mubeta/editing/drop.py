@@ -8,7 +8,7 @@ import numpy as np
 
 from mubeta.explain import about
 from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import FrontEnd, Model, Rule
+from mubeta_edge.model.schema import Bank, FrontEnd, Model, Rule
 
 
 def drop(model: Model, rules: Collection[int], features: Collection[int]) -> Model:
@@ -28,7 +28,7 @@ def drop(model: Model, rules: Collection[int], features: Collection[int]) -> Mod
     weights[:, gone] = 0
     terms = np.reshape([rule.terms_q16 for rule in kept], (len(kept), len(fis.axes), 4))
     wanted = np.where(by_hand, terms[..., 0] > 0, terms[..., 2:].any(axis=2)).any(axis=0)
-    axes = wanted & weights.any(axis=1)
+    axes: np.ndarray = wanted & weights.any(axis=1)
     # With no condition left a rule would always hold.
     kept = [
         replace(rule, terms_q16=tuple(compress(rule.terms_q16, axes)))
@@ -37,7 +37,7 @@ def drop(model: Model, rules: Collection[int], features: Collection[int]) -> Mod
     ]
     if not any(rule.label for rule in kept):
         raise InputError("that leaves no rule for any command; drop less, or add a rule as well")
-    used = weights[axes].any(axis=0)
+    used: np.ndarray = np.count_nonzero(weights[axes], axis=0) > 0
     left = tuple(
         replace(axis, weights_q16=tuple(own[used].tolist()))
         for axis, own in zip(compress(fis.axes, axes), weights[axes], strict=True)
@@ -57,18 +57,17 @@ def _without_features(model: Model, rule: Rule, weights_q16: np.ndarray, gone: l
     means = [about.of_feature(model.front.features[n]).means.get(name, 0) for n in gone]
     shifts = np.rint(weights_q16[:, gone] @ means).astype(int).tolist()
     terms = (
-        (low, high, *slopes) if about.hand_made(axis) else (low - shift, high - shift, *slopes)
-        for (low, high, *slopes), axis, shift in zip(
-            rule.terms_q16, model.fis.axes, shifts, strict=True
-        )
+        term if about.hand_made(axis) else (term[0] - shift, term[1] - shift, term[2], term[3])
+        for term, axis, shift in zip(rule.terms_q16, model.fis.axes, shifts, strict=True)
     )
-    return replace(rule, terms_q16=tuple(terms))  # type: ignore[arg-type]
+    return replace(rule, terms_q16=tuple(terms))
 
 
 def _only(front: FrontEnd, used: Sequence[bool]) -> FrontEnd:
     """Keep these features, the signals that they sum, and the banks that watch for artefacts."""
     features = list(compress(front.features, used))
-    banks, place = [], {}
+    banks: list[Bank] = []
+    place: dict[tuple[int, int], tuple[int, int]] = {}
     for index, bank in enumerate(front.banks):
         spans = (range(f.first_row, f.first_row + f.rows) for f in features if f.bank == index)
         rows = range(len(bank.weights_q20)) if bank.ceilings else sorted(set().union(*spans))

@@ -99,7 +99,7 @@ def _axis(clause: Clause, front: FrontEnd, rate_hz: float, rest: Floats | None) 
         weights[names.index(operand.name)] = sign
     spreads = [about.of_feature(feature).spread for feature in front.features]
     sd = np.linalg.norm(weights * spreads) if rest is None else np.std(rest @ weights)
-    mixture = Mixture(str(clause), weights / max(sd, _LEAST_SD))
+    mixture = Mixture(str(clause), weights / max(float(sd), _LEAST_SD))
     axis = rules.axis(mixture, front.hop / rate_hz / _RECENTRE_S, (0, 0))
     return replace(axis, about={"hand_made": str(clause)})
 

@@ -1,5 +1,7 @@
 """One feature drawn: where on the head it listens, and to which frequencies."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
@@ -44,7 +46,7 @@ def _weights(model: Model, feature: Feature) -> np.ndarray:
 
 
 def _outline(axes: Axes, caption: str, nose: bool = True) -> Circle:
-    line = {"facecolor": "white", "edgecolor": FAINT, "linewidth": 1.2, "zorder": 0}
+    line: dict[str, Any] = {"facecolor": "white", "edgecolor": FAINT, "linewidth": 1.2, "zorder": 0}
     if nose:
         axes.add_patch(Polygon([(-0.13, 0.97), (0, 1.15), (0.13, 0.97)], **line))
     for side, letter in ((-1, "L"), (1, "R")):
@@ -69,7 +71,8 @@ def _region(axes: Axes, model: Model, cells: np.ndarray, from_above: bool) -> No
     shown = np.ma.masked_less(seen.T, 0)
     mesh = axes.pcolormesh(edges, edges, shown, cmap=_MEMBERSHIP, vmin=0, vmax=1, rasterized=True)
     mesh.set_clip_path(skull)
-    axes.scatter(*head.positions(model.channels)[:, plane].T, s=3, color=FAINT, linewidths=0)
+    across, up = head.positions(model.channels)[:, plane].T
+    axes.scatter(across, up, s=3, color=FAINT, linewidths=0)
 
 
 def _scalp(axes: Axes, model: Model, values: np.ndarray, caption: str) -> None:
@@ -100,7 +103,7 @@ def _scalp(axes: Axes, model: Model, values: np.ndarray, caption: str) -> None:
     image.set_clip_path(skull)
     axes.add_patch(Circle((0, 0), 1, fill=False, edgecolor=FAINT, linewidth=1.2))
     axes.set(xlim=(-1.15, 1.15), ylim=(-1.3, 1.2))
-    axes.scatter(*spots.T, s=5, color=INK, linewidths=0)
+    axes.scatter(spots[:, 0], spots[:, 1], s=5, color=INK, linewidths=0)
     for n in range(len(names)) if len(names) <= _MOST_LABELLED else [np.abs(values).argmax()]:
         axes.text(spots[n, 0], spots[n, 1] + 0.04, names[n], ha="center", fontsize=6.5)
 

@@ -110,11 +110,12 @@ class Cluster:
         weights = _factor(unpack(operators[best]), typical)
         pattern = np.linalg.norm(weights @ typical, axis=0)
         voxels_mm = survey.voxels[self.voxels] * head.RADIUS_M * 1000
-        peak = np.linalg.norm(voxels_mm - voxels_mm[self.scores.argmax()], axis=1) < _PEAK_MM
+        claims = self.scores * self.in_space[best] + 1e-20
+        peak = np.linalg.norm(voxels_mm - voxels_mm[claims.argmax()], axis=1) < _PEAK_MM
         return Region(
             voxels_mm=voxels_mm,
             membership=self.in_space[best],
-            centre_mm=np.average(voxels_mm[peak], axis=0, weights=self.scores[peak] + 1e-20),
+            centre_mm=np.average(voxels_mm[peak], axis=0, weights=claims[peak]),
             frequencies_hz=frequencies_hz,
             frequency_membership=in_frequency,
             p_value=self.p_value,
