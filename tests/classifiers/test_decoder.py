@@ -48,9 +48,10 @@ def test_it_cross_validates_with_numbers_for_labels_and_brief_windows():
 
 def test_recentring_follows_a_channel_whose_gain_has_changed():
     X, y = (np.concatenate(part) for part in zip(*map(trials, (1, 2, 1, 2)), strict=True))
-    X = X * np.array([1, 1, 0.5, 1, 1, 1, 1, 1])[:, None]
-    fixed, following = (decoder(recentre=on).fit(*trials(0)).predict(X) for on in (False, True))
-    assert np.mean(following[56:] == y[56:]) >= max(0.9, np.mean(fixed[56:] == y[56:]) + 0.1)
+    X = X * np.array([1, 1, 2, 1, 1, 1, 1, 1])[:, None]
+    both = (decoder(recipe="bandpower", recentre=on).fit(*trials(0)) for on in (False, True))
+    fixed, following = (np.mean((fitted.predict(X) == y)[56:]) for fitted in both)
+    assert fixed < 0.8 < 0.95 < following
 
 
 def test_the_reject_class_takes_idle_and_outliers():
