@@ -70,7 +70,8 @@ class Pipeline:
     def _push_lead_off(self, block: Block) -> list[Decision]:
         """Mark every hop that the block touches."""
         channel = (block.lead_off & -block.lead_off).bit_length() - 1
-        decisions, start = [], 0
+        decisions: list[Decision] = []
+        start = 0
         while start < len(block.counts):
             stop = self._hop_start + self._hop - block.index
             self._datapath.mark(Fault.LEAD_OFF, channel)

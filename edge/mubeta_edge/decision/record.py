@@ -12,7 +12,7 @@ SCORE_ONE = 1 << 16
 class Decision(NamedTuple):
     """One step's outcome. Scores and evidence follow the order of the model's classes."""
 
-    index: int
+    index: int  # type: ignore[assignment]  # it hides tuple.index, which has no use here
     """Index of the newest sample used."""
     scores: tuple[int, ...]
     """They sum to SCORE_ONE."""

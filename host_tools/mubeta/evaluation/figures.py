@@ -115,7 +115,7 @@ def _accuracy(confusion: NDArray[np.int64]) -> Figure | None:
 
 def _choice_z(confusion: NDArray[np.int64]) -> float:
     accuracy, cues = _balanced(confusion)
-    chance = 1 / max(np.count_nonzero(confusion.sum(axis=1)), 2)
+    chance = 1 / max(int(np.count_nonzero(confusion.sum(axis=1))), 2)
     return (accuracy - chance) * math.sqrt(cues / (chance * (1 - chance)))
 
 

@@ -88,7 +88,7 @@ def trace(front: FrontEnd, fis: Fis, recording: Recording) -> Trace:
     parts, indices = [np.empty((0, row_width(front, fis)), np.int32)], [np.empty(0)]
     for start, stop in measured(recording):
         parts.append(datapath.push(counts[start:stop]))
-        indices.append(start - 1 + front.hop * np.arange(1, len(parts[-1]) + 1))
+        indices.append(start - 1 + front.hop * np.arange(1.0, len(parts[-1]) + 1))
         datapath.restart(Fault.GAP)
     rows = np.concatenate(parts)
     clean = rows[:, FAULT] == Fault.NONE

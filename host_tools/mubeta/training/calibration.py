@@ -90,15 +90,15 @@ class Calibration:
         return np.bincount(kept, minlength=len(self.classes)).min() >= 2
 
     def _block(self, n: int, fold: int, count: int) -> Span:
-        """Blocks begin just ahead of a cue, so that its answer stays in the same block."""
+        """Blocks begin with a cue, so that its answer stays in the same block."""
         run = self.runs[n]
         if len(run.events) < count:
             edges_s = [run.duration_s * k / count for k in range(1, count)]
-            if run.events:
+            if run.events:  # too few cues to share out, so one fold takes the whole run
                 edges_s = [0.0] * (n % count) + [np.inf] * (count - 1 - n % count)
         else:
             edges_s = [run.events[len(run.events) * k // count].onset_s for k in range(1, count)]
-        return Span(n, *[0, *edges_s, np.inf][fold : fold + 2])
+        return Span(n, [0, *edges_s][fold], [*edges_s, np.inf][fold])
 
 
 def calibration(runs: Sequence[Recording]) -> Calibration:

@@ -76,7 +76,7 @@ def whitener(covariance: Floats) -> Floats:
 
 def projected(weights: Floats, covariance: Floats, band: Band, trials: Trials) -> Power:
     """Return one filter's feature, named after where its source shows most on the scalp."""
-    pattern = covariance @ weights / np.sqrt(max(weights @ covariance @ weights, 1e-30))
+    pattern = covariance @ weights / np.sqrt(weights @ covariance @ weights + 1e-30)
     peak = int(np.abs(pattern).argmax())
     about = {"pattern": (pattern * np.sign(pattern[peak])).round(3).tolist()}
     name = f"{band} near {trials.channels[peak]}"

@@ -116,6 +116,6 @@ def _expected(space: _Space, trials: Trials) -> Floats:
         found = (spatial.laplacian(site, trials.channels) for site in _SITES.get(name, ()))
         filters = [weights @ unwhitener for weights in found if weights is not None]
         for filter_ in filters:
-            size = max(filter_ @ filter_, 1e-30) * len(filters)
+            size = (filter_ @ filter_ + 1e-30) * len(filters)
             expected[label] -= np.outer(filter_, filter_).ravel() / size
     return expected * _PRIOR / cues / space.spread

@@ -57,7 +57,7 @@ def _t_values(trials: Trials, filters: Floats) -> tuple[Floats, float]:
     labels = trials.labels[firsts]
     logs = np.zeros((len(labels), len(filters), len(_CENTRES_HZ)))
     derived = filters @ trials.samples_uv
-    for n, hz in enumerate(_CENTRES_HZ):
+    for n, hz in enumerate(_CENTRES_HZ.tolist()):
         passed = Band.butterworth(hz - 1, hz + 1, trials.rate_hz).apply(derived)[
             ..., trials.start :
         ]
