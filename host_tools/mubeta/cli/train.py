@@ -1,7 +1,9 @@
 """`mubeta train`."""
 
+import contextlib
 import json
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -11,7 +13,10 @@ from mubeta.cli.progress import Jobs, progress_bar
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.evaluation.advice import advise
 from mubeta.evaluation.report import advice_text, figures_text
-from mubeta.training.recipes import RECIPES, recipe_named
+from mubeta.recordings.recording import Recording
+from mubeta.recordings.scale import refuse_absurd_size
+from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
+from mubeta.training.reject import REJECTS
 from mubeta.training.train import FALSE_PER_MIN, Options, train
 from mubeta_edge.errors import InputError
 from mubeta_edge.model.file import FORMAT, model_id, save
@@ -20,10 +25,16 @@ from mubeta_edge.text import printable
 
 @with_reading()
 def command(
-    recordings: Annotated[list[Path], Argument(help="Calibration runs of one wearer.")],
+    recordings: Annotated[
+        list[Path],
+        Argument(help="One wearer's runs. For the switch: rest, then any cued runs to grade it."),
+    ],
     output: Annotated[Path, Option("-o", "--output", metavar="MODEL", help="The file to write.")],
     reading: Reading,
     recipe: Annotated[str, Option(help=f"{', '.join(RECIPES)}.")] = "auto",
+    reject: Annotated[
+        str, Option(help=f"How to tell idle from commands: {', '.join(REJECTS)}.")
+    ] = "class",
     rate: Annotated[
         float | None, Option(metavar="HZ", help="The headset's rate, if not the recording's.")
     ] = None,
@@ -39,10 +50,13 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
     """Train a model, set its threshold on held-out runs, and grade it."""
-    options = Options(seed, forward, fir, recipe, rate, false_per_min, bool(reading.channels), jobs)
-    recipe_named(recipe)
+    chosen = bool(reading.channels)
+    options = Options(seed, forward, fir, recipe, rate, false_per_min, chosen, jobs, reject)
+    if recipe != SWITCH:
+        recipe_named(recipe)
     _check_output(output)
-    labelled = reading.labelled(recordings)
+    only_rest = recipe == SWITCH and len(recordings) == 1 and not reading.classes
+    labelled = _rest(reading, recordings) if only_rest else reading.labelled(recordings)
     with progress_bar("Training") as progress:
         model = train(labelled, options, progress)
     save(model, output)
@@ -52,14 +66,22 @@ def command(
         result = {"model": model_id(model), "grade": model.grade, "simulated": model.simulated}
         print(json.dumps({**result, **advise(model)._asdict(), "figures": model.figures}))
         return
-    print(
-        f"Wrote {output}: {', '.join(model.classes[1:])}, from {len(model.channels)} channels",
-        end="",
-    )
+    source = f"{len(model.channels)} channels" if model.channels[1:] else model.channels[0]
+    print(f"Wrote {output}: {', '.join(model.classes[1:])}, from {source}", end="")
     print(f" at {model.rate_hz:g} Hz (model {model_id(model)}).\n")
     if "hit" in model.figures:
         print(f"Held out: {figures_text(model.figures)}\n")
     print(advice_text(model))
+
+
+def _rest(reading: Reading, paths: list[Path]) -> list[Recording]:
+    """Rest needs no events, but any that are plainly cues are kept, for the switch to avoid."""
+    (run,) = reading.read(paths)
+    if reading.unit is None:
+        refuse_absurd_size(run)
+    with contextlib.suppress(InputError):
+        return reading.cued([run])
+    return [replace(run, events=())]
 
 
 def _check_output(path: Path) -> None:

@@ -9,12 +9,14 @@ from mubeta.evaluation.grade import grade_of
 from mubeta.evaluation.replay import conform
 from mubeta.evaluation.trace import Trace, trace
 from mubeta.parallel import Progress, each
+from mubeta.recordings.labels import classes_of
 from mubeta.recordings.quality import keep_sound
 from mubeta.recordings.recording import Recording
 from mubeta.training.calibration import Calibration, Fold, calibration
 from mubeta.training.design import RecipeOptions
 from mubeta.training.fit import Fit, fit
-from mubeta.training.recipes import recipe_named
+from mubeta.training.recipes import SWITCH, recipe_named, switch
+from mubeta.training.reject import REJECTS, rejecting
 from mubeta.training.spatial import over_motor_cortex
 from mubeta.training.threshold import choose_trigger
 from mubeta_edge.errors import InputError
@@ -36,6 +38,7 @@ class Options(RecipeOptions):
     all_channels: bool = False
     """Of a large montage, use more than the strip over the motor cortex."""
     jobs: int = 1
+    reject: str = "class"
 
     def __post_init__(self) -> None:
         check_range("--seed", self.seed, 0, 2**63)
@@ -44,6 +47,10 @@ class Options(RecipeOptions):
             check_range("--rate", self.rate_hz, 80, 16000)
         if self.recipe != "furia" and (self.forward or self.fir):
             raise InputError("--forward and --fir belong to --recipe furia")
+        if self.reject not in REJECTS:
+            raise InputError(f"--reject is one of {', '.join(REJECTS)}, not {self.reject[:40]!r}")
+        if self.recipe == SWITCH and self.reject != "class":
+            raise InputError("the switch has one threshold and no other way; leave out --reject")
 
 
 def train(
@@ -53,6 +60,8 @@ def train(
 ) -> Model:
     """Learn from all the recordings. The trigger, figures and grade come from held-out parts."""
     options = options or Options()
+    if options.recipe == SWITCH and recordings:
+        return _switch(recordings[0], recordings[1:], options)
     recipe_named(options.recipe)
     runs, notes = prepare(recordings, options)
     data = calibration(runs)
@@ -75,7 +84,7 @@ def train(
 def sketch(recordings: Sequence[Recording], options: Options) -> Model:
     """Fit once and hold nothing out: a sixth of the work, for an ungraded model to practise on."""
     runs, notes = prepare(recordings, options)
-    found = fit(calibration(runs), options.recipe, options)
+    found = _round(calibration(runs), options, ())[0]
     traces = [trace(found.front, found.fis, run) for run in runs]
     return _model(runs, found, choose_trigger(traces, options.false_per_min), options, notes)
 
@@ -145,6 +154,18 @@ def prepare(recordings: Sequence[Recording], options: Options) -> tuple[list[Rec
     return runs, notes
 
 
+def _switch(rest: Recording, cued: Sequence[Recording], options: Options) -> Model:
+    """Learn from rest alone. Any further runs set the trigger and the grade."""
+    one = conform(rest, rest.rate_hz, [switch.electrode(rest.channels)])
+    runs, notes = prepare([one], options)
+    commands = classes_of(cued)[1:]
+    found, trigger = switch.fit_switch(runs[0], commands[0] if len(commands) == 1 else "feet")
+    if cued:
+        return grade(_model(runs, found, trigger, options, notes), cued, options.false_per_min)
+    notes.append("Rest alone cannot grade a switch. For that, name runs with feet cues after it.")
+    return _model(runs, found, trigger, options, notes)
+
+
 def _model(
     runs: Sequence[Recording], found: Fit, trigger: Trigger, options: Options, notes: list[str]
 ) -> Model:
@@ -155,6 +176,8 @@ def _model(
         "seed": options.seed,
         "trained_on": [digest(run) for run in runs],
     }
+    if options.reject != "class":
+        about["reject"] = options.reject
     rate_hz, channels, simulated = runs[0].rate_hz, runs[0].channels, any(r.simulated for r in runs)
     return Model(
         rate_hz, channels, front, fis, trigger, options.recipe, "none", simulated, {}, about
@@ -163,7 +186,7 @@ def _model(
 
 def _round(data: Calibration, options: Options, fold: Fold) -> tuple[Fit, list[Trace]]:
     """Fit without the fold, and see what that decoder makes of it."""
-    found = fit(data, options.recipe, options, fold)
+    found = rejecting(fit(data, options.recipe, options, fold), options.reject, data, fold)
     spans = (span for span in fold if span.start_s < span.stop_s)
     return found, [
         trace(found.front, found.fis, data.runs[span.run]).between(span.start_s, span.stop_s)
