@@ -42,7 +42,7 @@ class VirtualBoard:
     The signal moves on only while the chips convert, which is from when a reader connects; see
     `Converter` for its units. Unless `realtime`, the board runs as fast as it is read, and loses
     nothing by waiting. Faults take effect within 40 ms, or 125 samples on a fast board; called
-    from the signal's function, at its first row. `analogue` holds the wiring and the defects.
+    from the signal's function, up to that much early. `analogue` holds wiring and defects.
     """
 
     def __init__(
