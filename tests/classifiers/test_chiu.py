@@ -6,7 +6,7 @@ from sklearn.datasets import make_blobs, make_moons
 from sklearn.utils.estimator_checks import check_estimator
 
 from mubeta import ChiuFIS
-from mubeta.classifiers.chiu import _gradient, _log_firings
+from mubeta.classifiers.chiu import _gradient, log_firings
 
 CORNERS = np.array([[0, 0], [8, 8], [0, 8], [8, 0]])
 
@@ -46,7 +46,7 @@ def test_the_gradient_is_that_of_chius_error():
     terms = random.uniform(0.2, 0.3, (4, 3, 2)) + np.array([0, 0.2, 0, 0])[:, None, None]
 
     def error(terms):
-        firing = np.exp(_log_firings(terms, points))
+        firing = np.exp(log_firings(terms, points))
         return np.sum((1 - (firing * own).max(axis=1) + (firing * ~own).max(axis=1)) ** 2) / 2
 
     nudges = 1e-6 * np.eye(terms.size).reshape(-1, *terms.shape)

@@ -101,7 +101,7 @@ class ChiuFIS(ClassifierMixin, BaseEstimator):
         """Return the natural log of each class's best firing, shaped (samples, classes)."""
         check_is_fitted(self)
         points = validate_data(self, X, dtype=float, reset=False)
-        logs = _log_firings(np.array([self.low_, self.high_, self.below_, self.above_]), points)
+        logs = log_firings(np.array([self.low_, self.high_, self.below_, self.above_]), points)
         return np.column_stack(
             [logs[:, self.rule_classes_ == c].max(axis=1) for c in self.classes_]
         )
@@ -165,14 +165,15 @@ def _distances(terms: Floats, points: Floats) -> Floats:
     return np.maximum([(low - points) / below, (points - high) / above], 0)
 
 
-def _log_firings(terms: Floats, points: Floats) -> Floats:
+def log_firings(terms: Floats, points: Floats) -> Floats:
+    """Return (points, rules). `terms` are low, high, below and above, each (rules, features)."""
     rules = terms.transpose(1, 0, 2)
     return np.column_stack([(_distances(r, points) ** 2).sum(axis=(0, 2)) / -2 for r in rules])
 
 
 def _gradient(terms: Floats, points: Floats, own: NDArray[np.bool_], weights: Floats) -> Floats:
     """Only a sample's best own rule and its best other rule move."""
-    logs = _log_firings(terms, points)
+    logs = log_firings(terms, points)
     best = [np.where(side, logs, -np.inf).argmax(axis=1) for side in (own, ~own)]
     firings = [np.exp(logs[np.arange(len(logs)), rules]) for rules in best]
     error = weights * (1 - firings[0] + firings[1])

@@ -2,15 +2,19 @@
 
 import hashlib
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mubeta.evaluation.replay import conform
 from mubeta.evaluation.trace import Trace, trace
 from mubeta.parallel import Progress, each
-from mubeta.recordings.recording import Recording
+from mubeta.recordings.recording import Event, Recording
+from mubeta.training.recipes import SWITCH
 from mubeta_edge.errors import InputError
 from mubeta_edge.model.schema import Model
+
+_REBOUND_S = 2.0
 
 
 def traces_of(
@@ -47,4 +51,9 @@ def trained_on(model: Model, recordings: Sequence[Recording]) -> list[str]:
 
 def _trace(model: Model, recording: Recording) -> Trace:
     run = conform(recording, model.rate_hz, model.channels)
+    if model.recipe == SWITCH:
+        # It answers when the imagery stops, so a command during the cue is a false one.
+        after = (Event(cue.onset_s + cue.duration_s, _REBOUND_S, cue.name) for cue in run.events)
+        whole = (cue for cue in after if cue.onset_s + cue.duration_s <= run.duration_s)
+        run = replace(run, events=tuple(whole))
     return trace(model.front, model.fis, run).between(0, np.inf)

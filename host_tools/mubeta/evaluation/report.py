@@ -31,7 +31,7 @@ def figures_text(figures: Figures) -> str:
         f"{figures['cues']} cues and {figures['idle_min']:.1f} min of idle; "
         f"{figures['clean_share']:.0%} of the signal was clean."
     )
-    return f"{scope}\n\n{_table(rows)}"
+    return f"{scope}\n\n{table(rows)}"
 
 
 def confusion_text(figures: Figures) -> str:
@@ -43,7 +43,7 @@ def confusion_text(figures: Figures) -> str:
     choices += [
         [f"for {n}", *row] for n, row in zip(classes[1:], figures["confusion"], strict=True)
     ]
-    return "\n\n".join(map(_table, [answers, choices] if len(classes) > 2 else [answers]))
+    return "\n\n".join(map(table, [answers, choices] if len(classes) > 2 else [answers]))
 
 
 def advice_text(model: Model) -> str:
@@ -62,7 +62,7 @@ def _cells(figure: Figure, style: str) -> list[str]:
     return [value, f"{low} to {high}", chance]
 
 
-def _table(rows: Sequence[Sequence[object]]) -> str:
+def table(rows: Sequence[Sequence[object]]) -> str:
     cells = [[str(cell) for cell in row] for row in rows]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     return "\n".join(
