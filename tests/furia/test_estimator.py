@@ -65,6 +65,13 @@ def test_three_classes_give_three_regions_chosen_by_twice_the_accuracy_less_the_
     assert list(found.get_feature_names_out()) == [region.name for region in found.regions_]
 
 
+def test_a_band_stays_around_its_rhythm_in_a_quarter_second_window():
+    found = furia(radius=2).set_params(window=(1.25, 1.5), frequencies=(3, 45))
+    band = found.fit(*planted([None, ("C3", (20, 26))], each=100, gain=3)).regions_[0].band
+    assert 12 <= band.low_hz <= 20
+    assert 26 <= band.high_hz <= 35
+
+
 def test_noise_is_said_to_hold_nothing_significant():
     with pytest.warns(UserWarning, match="nothing significant"):
         found = furia().fit(*planted([None, None]))

@@ -53,7 +53,7 @@ def edit(
     if not runs and any(side.channel for r in added for c in r.clauses for side, _ in c.signed):
         notices.append(
             "With no recording, the new features' levels at rest are a guess, which the edge "
-            "needs about a minute to correct."
+            "corrects only as it follows drift."
         )
     notices.append(
         "The edited model has the old threshold and grade none, so outputs will refuse it. To "

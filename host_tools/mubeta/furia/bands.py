@@ -1,7 +1,7 @@
 """Crisp and fuzzy frequency bands as causal filters.
 
 EEG weakens as frequency rises, so through a flat filter a wide band would measure little but its
-lowest few hertz. Every filter here has a further zero at 0 Hz, which tilts its gain upwards and
+lowest few hertz. A feature's filter has a further zero at 0 Hz, which tilts its gain upwards and
 gives each frequency of the band about the same say.
 """
 
@@ -38,9 +38,12 @@ class Filters:
         window. An FIR filter is already as wide as its length makes it.
         """
         half_hz = 1.0 if self.fir else max(1.0, 0.75 / self.window_s)
-        return self.crisp(
-            max(centre_hz - half_hz, centre_hz / 2), min(centre_hz + half_hz, 0.49 * self.rate_hz)
-        )
+        low_hz = max(centre_hz - half_hz, centre_hz / 2)
+        high_hz = min(centre_hz + half_hz, 0.49 * self.rate_hz)
+        if self.fir:
+            return self.crisp(low_hz, high_hz)
+        # Steep and untilted, or a strong rhythm would show at frequencies far from its own.
+        return Band.butterworth(low_hz, high_hz, self.rate_hz, order=3)
 
     def crisp(self, low_hz: float, high_hz: float) -> Band:
         """Pass the band with a Butterworth filter or a windowed sinc."""
