@@ -52,5 +52,7 @@ class Recording:
 
     def counts(self) -> NDArray[np.int32]:
         """Return the samples as the edge takes them: (samples, channels) in gain-24 counts."""
-        counts = np.rint(self.samples_uv.T / COUNT_UV)
-        return np.clip(counts, -LIMIT_COUNTS, LIMIT_COUNTS).astype(np.int32, order="C")
+        counts = np.empty(self.samples_uv.shape[::-1], np.int32)
+        for column, row in zip(counts.T, self.samples_uv, strict=True):  # one at a time, for memory
+            column[:] = np.clip(np.rint(row / COUNT_UV), -LIMIT_COUNTS, LIMIT_COUNTS)
+        return counts
