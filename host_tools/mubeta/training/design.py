@@ -14,6 +14,8 @@ from mubeta_edge.decision.record import IDLE
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
+_BATCH_SAMPLES = 2**18
+
 
 @dataclass(frozen=True)
 class Band:
@@ -115,8 +117,9 @@ class Trials:
 
     def covariances(self, band: Band) -> Floats:
         """Return each trial's (channels, channels) covariance in the band, in µV²."""
-        filtered = band.apply(self.samples_uv)[..., self.start :]
-        return filtered @ filtered.transpose(0, 2, 1) / filtered.shape[2]
+        batches = np.array_split(self.samples_uv, 1 + self.samples_uv.size // _BATCH_SAMPLES)
+        filtered = (band.apply(batch)[..., self.start :] for batch in batches if len(batch))
+        return np.concatenate([x @ x.transpose(0, 2, 1) / x.shape[2] for x in filtered])
 
 
 @dataclass(frozen=True)

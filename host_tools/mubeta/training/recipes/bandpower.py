@@ -56,12 +56,10 @@ def _t_values(trials: Trials, filters: Floats) -> tuple[Floats, float]:
     _, firsts, groups = np.unique(trials.groups, return_index=True, return_inverse=True)
     labels = trials.labels[firsts]
     logs = np.zeros((len(labels), len(filters), len(_CENTRES_HZ)))
-    derived = filters @ trials.samples_uv
     for n, hz in enumerate(_CENTRES_HZ.tolist()):
-        passed = Band.butterworth(hz - 1, hz + 1, trials.rate_hz).apply(derived)[
-            ..., trials.start :
-        ]
-        np.add.at(logs[..., n], groups, np.log((passed**2).mean(axis=2) + 1e-12))
+        covariances = trials.covariances(Band.butterworth(hz - 1, hz + 1, trials.rate_hz))
+        powers = (filters @ covariances * filters).sum(axis=2)
+        np.add.at(logs[..., n], groups, np.log(np.maximum(powers, 1e-12)))
     logs /= np.bincount(groups)[:, None, None]
     weights = np.array([contrast.of_classes for contrast in contrasts(trials)])
     freedom = max(len(labels) - len(trials.classes), 1)
