@@ -6,6 +6,7 @@ decisions it times a bare paho publish of the same size through the same broker.
 
 import argparse
 import contextlib
+import gc
 import json
 import re
 import select
@@ -121,6 +122,7 @@ def measure(case: Case, model: Model, seconds: float) -> dict[str, float]:
     counts = run.counts()[: first + round(seconds * case.rate_hz)].tolist()
     frames = [sample_frame(n, row) for n, row in enumerate(counts)]
     sent_s = []
+    gc.freeze()  # a full collection here would pass for a delay in the edge
     with (
         Broker() as broker,
         ScriptedBoard(case.channels, case.rate_hz) as board,
