@@ -3,6 +3,7 @@
 import math
 from itertools import combinations, pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,7 +12,7 @@ from mubeta_edge.errors import InputError
 from mubeta_edge.navigation.atlas import Atlas
 from mubeta_edge.navigation.floor import Floor
 from mubeta_edge.navigation.paths import find_path
-from mubeta_edge.navigation.plan import Obstacle, Plan
+from mubeta_edge.navigation.plan import Obstacle, Plan, load_plan
 from mubeta_edge.receiver.messages import Pose
 from mubeta_hil.chair import FLAT
 
@@ -92,6 +93,16 @@ def test_every_point_of_the_flat_leads_to_every_other_with_room_to_spare():
         path = path_of(atlas.floor, start[1:], goal[1:])
         assert (path[0], path[-1]) == (start[1:], goal[1:])
         assert min(atlas.floor.gap_along_m(*leg) for leg in pairwise(path)) > 0.1
+
+
+SPOTS = st.tuples(st.floats(0, 11), st.floats(0, 8))
+
+
+@given(SPOTS, SPOTS)
+def test_the_gap_along_a_way_is_the_least_at_any_point_of_it(start, end):
+    floor = Floor(load_plan(FLAT), 0.35)
+    sampled_m = floor.gap_m(np.linspace(complex(*start), complex(*end), 1500)).min()
+    assert floor.gap_along_m(start, end) == pytest.approx(sampled_m, abs=0.005)
 
 
 def box_gap_m(at, box):

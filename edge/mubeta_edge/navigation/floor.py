@@ -29,7 +29,6 @@ class Floor:
         self.plan, self.radius_m = plan, radius_m
         ends = np.array([[complex(*a), complex(*b)] for a, b in plan.segments])
         self._starts, self._spans = ends[:, 0], ends[:, 1] - ends[:, 0]
-        self._inverses = self._spans.conj() / np.maximum(abs(self._spans) ** 2, 1e-12)
         # A rim of cells outside the outline spares the searches any test of bounds.
         low, high = (complex(*corner) for corner in plan.bounds)
         self._origin = low - CELL_M * (1 + 1j)
@@ -40,12 +39,20 @@ class Floor:
     def gap_m(self, positions: ArrayLike) -> NDArray[np.float64]:
         """Return the distance from the chair's rim, at each position, to the nearest side."""
         offsets = np.asarray(positions)[..., None] - self._starts
-        along = (offsets * self._inverses).real.clip(0, 1)
-        return abs(offsets - along * self._spans).min(axis=-1) - self.radius_m
+        return _distances_m(offsets, self._spans).min(axis=-1) - self.radius_m
 
     def gap_along_m(self, start: XY, end: XY) -> float:
-        steps = 2 + int(2 * math.dist(start, end) / CELL_M)
-        return float(self.gap_m(np.linspace(complex(*start), complex(*end), steps)).min())
+        """Return the least gap on a straight way. Lines that do not cross are nearest at an end."""
+        here, way = complex(*start), np.array(complex(*end) - complex(*start))
+        ends = np.array([self._starts, self._starts + self._spans]) - here
+        astride_way = np.prod((ends * way.conj()).imag, axis=0) < 0
+        astride_side = (
+            np.prod((np.array([ends[0], ends[0] - way]) * self._spans.conj()).imag, 0) < 0
+        )
+        if (astride_way & astride_side).any():
+            return -self.radius_m
+        passing_m = _distances_m(ends, way).min() - self.radius_m
+        return float(min(passing_m, self.gap_m([here, here + way]).min()))
 
     @cached_property
     def gaps_m(self) -> NDArray[np.float64]:
@@ -85,3 +92,11 @@ def inside(corners: Outline, positions: NDArray[np.complex128]) -> NDArray[np.bo
         if y0 != y1:
             odd ^= ((y0 > y) != (y1 > y)) & (x < x0 + (y - y0) * (x1 - x0) / (y1 - y0))
     return odd
+
+
+def _distances_m(
+    offsets: NDArray[np.complex128], spans: NDArray[np.complex128]
+) -> NDArray[np.float64]:
+    """Return how far positions, given from the starts of lines, are from those lines."""
+    along = (offsets * (spans.conj() / np.maximum(abs(spans) ** 2, 1e-12))).real.clip(0, 1)
+    return abs(offsets - along * spans)
