@@ -34,10 +34,10 @@ def command(
     password_file: options.PasswordFile = None,
     ca_file: options.CaFile = None,
 ) -> None:
-    """Calibrate, train, deploy and switch a lamp over MQTT, with no hardware.
+    """Open the studio on a simulated wearer, whom the arrow keys steer. It needs no hardware.
 
-    The wearer, the ADS1299 and the lamp are simulated. The firmware, the edge and the broker are
-    the real ones.
+    The wearer, the ADS1299, the lamp and the chair are simulated. The firmware, the edge and the
+    broker are the real ones. With --data it stays in the terminal.
     """
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"--seconds must be more than 0, not {seconds:g}")
@@ -56,5 +56,9 @@ def command(
             channels = split(reading.channels) or DEFAULT_CHANNELS
             recordings = reading.labelled([*data, *(more_data or ())], channels)
             show.show(show.recorded_sittings(recordings), login, seconds)
-        else:
+        elif no_browser:
             show.show(show.simulated_sittings(), login, seconds)
+        else:
+            from mubeta.demo.guided import guide
+
+            guide(login, seconds)

@@ -6,12 +6,12 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
+from mubeta.cli import headset
 from mubeta.cli.reading import split
 from mubeta.recordings.capture import Capture
 from mubeta.recordings.channels import counted
@@ -23,9 +23,9 @@ from mubeta.remote import options
 from mubeta.remote.raw import RawSource
 from mubeta_edge.config import load_config
 from mubeta_edge.errors import InputError
-from mubeta_edge.settings import check_range, from_table
+from mubeta_edge.settings import check_range
 from mubeta_edge.sources.base import Source
-from mubeta_edge.sources.open import SourceSettings, open_source
+from mubeta_edge.sources.open import open_source
 from mubeta_edge.text import printable
 
 
@@ -45,15 +45,11 @@ def command(
     config: Annotated[
         Path | None, Option(metavar="FILE", help="Take [source] from an edge's configuration.")
     ] = None,
-    source: Annotated[
-        str | None, Option(metavar="KIND", help="serial (the default), cyton, pieeg or lsl.")
-    ] = None,
-    port: Annotated[str | None, Option(help="Default: the only board on USB.")] = None,
-    stream: Annotated[str | None, Option(metavar="NAME", help="The LSL stream.")] = None,
-    channels: Annotated[
-        str | None, Option(metavar="LIST", help="The electrode on each input; - skips one.")
-    ] = None,
-    rate: Annotated[float | None, Option(metavar="HZ", help="Samples a second.")] = None,
+    source: headset.Kind = None,
+    port: headset.Port = None,
+    stream: headset.Stream = None,
+    channels: headset.Channels = None,
+    rate: headset.Rate = None,
     device: Annotated[
         str | None, Option(metavar="NAME", help="Record this edge over MQTT instead.")
     ] = None,
@@ -80,26 +76,21 @@ def command(
     if seconds is not None:
         check_range("--seconds", seconds, 0.1, 7 * 86400)
         plan = plan._replace(duration_s=seconds)
-    given = {"kind": source, "port": port, "stream": stream, "rate_hz": rate}
-    local = {
-        name: v for name, v in (given | {"channels": split(channels)}).items() if v is not None
-    }
-    headset: Source
-    if device and (local or config):
-        raise InputError("an edge's source is set on the edge; give --device or a local source")
-    if device or (broker and not (local or config)):
+    local = headset.given(source, port, stream, channels, rate)
+    eeg: Source
+    if headset.is_remote(device, broker, bool(local or config)):
         settings = options.broker_settings(broker, username, password_file, ca_file)
-        headset = remote = RawSource(settings, device, options.signing_key(key))
+        eeg = remote = RawSource(settings, device, options.signing_key(key))
         simulated = remote.simulated
     else:
-        headset, simulated = _open_local(config, local)
-    with closing(headset):
-        capture = Capture(headset, _say, wait)
+        eeg, simulated = _open_local(config, local)
+    with closing(eeg):
+        capture = Capture(eeg, _say, wait)
         with _on_interrupt(capture.stop):
             first = capture.first_block()
-            _say(f"recording {', '.join(headset.channels)} at {headset.rate_hz:g} Hz; Ctrl-C stops")
+            _say(f"recording {', '.join(eeg.channels)} at {eeg.rate_hz:g} Hz; Ctrl-C stops")
             with Recorder(
-                out, headset.rate_hz, headset.channels, headset.rail_counts, simulated, force
+                out, eeg.rate_hz, eeg.channels, eeg.rail_counts, simulated, force
             ) as recorder:
                 capture.run(recorder, first, plan)
     _report(recorder, capture, as_json)
@@ -108,8 +99,7 @@ def command(
 def _open_local(path: Path | None, given: dict[str, Any]) -> tuple[Source, bool]:
     """Return the source, and whether the configuration calls it simulated."""
     config = load_config(path)
-    table = json.loads(json.dumps(asdict(config.source) | given, default=str))
-    return open_source(from_table(SourceSettings, table, "source")), config.simulated
+    return open_source(headset.amended(config.source, given)), config.simulated
 
 
 @contextmanager

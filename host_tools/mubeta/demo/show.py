@@ -54,44 +54,49 @@ def recorded_sittings(recordings: Sequence[Recording]) -> Sittings:
 def show(sittings: Sittings, broker: BrokerSettings | None, seconds: float | None) -> None:
     commands = classes_of(sittings.calibration)[1:]
     with open_world(sittings.act, broker, lamp_commands=commands) as world:
-        _say(f"Started a simulated ADS1299, the firmware on {world.board.interpreter} and an edge.")
-        model = _train(sittings)
-        _say(f"Signed model {world.deploy(model)} and deployed it over {world.broker.url}.")
-        if not (world.broker.secure or world.broker.username):
-            place = f"-h {world.broker.host} -p {world.broker.port}"
-            _say(f"To listen in: mosquitto_sub {place} -t mubeta/{world.device}/intent")
-        _watch(world, sittings.act, model, seconds or math.inf)
+        watch(world, sittings.act, prepare(world, sittings), seconds or math.inf)
+
+
+def prepare(world: World, sittings: Sittings) -> Model:
+    """Train and deploy, saying what is done."""
+    say(f"Started a simulated ADS1299, the firmware on {world.board.interpreter} and an edge.")
+    model = _train(sittings)
+    say(f"Signed model {world.deploy(model)} and deployed it over {world.broker.url}.")
+    if not (world.broker.secure or world.broker.username):
+        place = f"-h {world.broker.host} -p {world.broker.port}"
+        say(f"To listen in: mosquitto_sub {place} -t mubeta/{world.device}/intent")
+    return model
 
 
 def _train(sittings: Sittings) -> Model:
     runs = sittings.calibration
     cues, minutes = sum(len(run.events) for run in runs), sum(run.duration_s for run in runs) / 60
-    _say(f"Training on {cues} cues in {minutes:.0f} minutes of calibration...")
+    say(f"Training on {cues} cues in {minutes:.0f} minutes of calibration...")
     with progress_bar("Training") as progress:
         model = train(runs, Options(recipe=sittings.recipe, rate_hz=DEFAULT_RATE_HZ), progress)
-    _say(f"Grade: {model.grade}. {advise(model).meaning}")
+    say(f"Grade: {model.grade}. {advise(model).meaning}")
     if GRADES.index(model.grade) < GRADES.index(MinGrades().actions):
-        _say("The demo's lamp obeys it all the same; a real one would not.")
+        say("The demo's lamp obeys it all the same; a real one would not.")
     return model
 
 
-def _watch(world: World, act: Act, model: Model, seconds: float) -> None:
+def watch(world: World, act: Act, model: Model, seconds: float) -> None:
     orders = lamp_orders(model.classes[1:])
     legend = ", ".join(f"{command}: {order.lower()}" for command, order in orders.items())
     with Client(world.broker) as client:
-        watch = Watch(client, world.device, world.lamp.state_topic, act, model.classes)
+        seen = Watch(client, world.device, world.lamp.state_topic, act, model.classes)
         client.require()
         act.started = True
         try:
-            with open_view(watch, act.title, legend) as draw:
+            with open_view(seen, act.title, legend) as draw:
                 while act.time_s < seconds and not act.ended:
                     world.check()
                     client.run_until(lambda: False, FRAME_S)
-                    watch.update()
+                    seen.update()
                     draw()
         finally:
-            print(f"{act.title}:\n  {watch.summary()}")
+            print(f"{act.title}:\n  {seen.summary()}")
 
 
-def _say(words: str) -> None:
+def say(words: str) -> None:
     print(textwrap.fill(words, 80, break_long_words=False), file=sys.stderr, flush=True)

@@ -125,7 +125,7 @@ def open_world(
         tables = _tables(device, broker, board, _actions(lamp, lamp_commands))
         if chair:
             keys.create_secret(folder / "chair.key")
-            tables.append(("[drive]", {"key": "chair.key", "plan": FLAT, "arm_from_menu": True}))
+            tables.append(("[drive]", {"key": "chair.key", "plan": FLAT}))
         (path := folder / "edge.toml").write_text(_toml(tables), "utf-8")
         body = None
         if drive := load_config(path).drive:

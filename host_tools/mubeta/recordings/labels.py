@@ -68,6 +68,13 @@ def classes_of(labelled: Sequence[Recording]) -> tuple[str, ...]:
     return (IDLE, *usual, *sorted(names.difference(usual)))
 
 
+def is_reserved(name: str, classes: Sequence[str]) -> bool:
+    """Whether a cue of this name, among `classes`, would be read back as something else."""
+    twins = [other for other in classes if _key(other) == _key(name)]
+    markers = ("", *_ENDS, "boundary")
+    return event_name(name) != name or len(twins) > 1 or _key(name) in markers
+
+
 def _key(name: str) -> str:
     """Look past case, spaces, `0x301` for 769 and BrainVision's `Stimulus/`."""
     key = re.sub(r"[\s_]+|(?<=\D)-|^(stimulus|comment|event)/", "", event_name(name).casefold())

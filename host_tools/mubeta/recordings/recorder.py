@@ -78,10 +78,11 @@ class Recorder:
         self._lead_off = block.lead_off
         self._add(block.counts.T.astype(float) * COUNT_UV)
 
-    def mark(self, name: str, duration_s: float = 0.0) -> None:
-        """Note a cue or marker that starts at the next sample."""
+    def mark(self, name: str, duration_s: float = 0.0, onset_s: float | None = None) -> None:
+        """Note a cue or marker. Without `onset_s`, it starts at the next sample."""
         short = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore")
-        self._waiting.append(edf_layout.annotation(Event(self.time_s, duration_s, short)))
+        event = Event(self.time_s if onset_s is None else onset_s, duration_s, short)
+        self._waiting.append(edf_layout.annotation(event))
 
     def close(self) -> None:
         """Finish the last record. A file that never got a sample is removed."""

@@ -1,0 +1,143 @@
+"""The slow work, done in the worker's process. Each takes and returns plain data."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mubeta import head
+from mubeta.evaluation.advice import advise
+from mubeta.explain.anatomy import draw_feature
+from mubeta.explain.canvas import picture
+from mubeta.explain.summary import summarise
+from mubeta.online.coach import Coach, Lesson
+from mubeta.parallel import Progress
+from mubeta.recordings.labels import label
+from mubeta.recordings.read import read_recording
+from mubeta.recordings.recording import Gap, Recording
+from mubeta.studio.folder import Locker
+from mubeta.training.train import Options, grade, train
+from mubeta_edge.errors import InputError
+from mubeta_edge.menu.roles import ROLES
+from mubeta_edge.model.file import load, model_id, save
+from mubeta_edge.model.schema import Model
+
+_MAPS = 3
+_LEAD_IN_S = 5
+
+
+def places(channels: Sequence[str]) -> dict[str, list[float]]:
+    """Return where each known electrode is on a head of radius 1, seen from above."""
+    spots = head.from_above(head.positions(channels)).round(3)
+    return {n: s.tolist() for n, s in zip(channels, spots, strict=True) if np.isfinite(s).all()}
+
+
+def shelves(locker: Locker) -> dict[str, Any]:
+    """List a wearer's runs and models. A file that cannot be used is listed with the reason."""
+    known = _known(locker)
+    return {
+        shelf: [_entry(path, path.stat().st_mtime, known) for path in locker.files(shelf)]
+        for shelf in ("recordings", "models")
+    }
+
+
+def train_on(locker: Locker, runs: Sequence[Path], options: Options, progress: Progress) -> Path:
+    known = _known(locker)
+    recordings = [_labelled(path, known) for path in runs]
+    if not any(recording.events for recording in recordings):
+        raise InputError("None of these runs has cues; calibrate first")
+    return _keep(locker, train(recordings, options, progress))
+
+
+def teach(coach: Coach, run: Path, classes: Sequence[str]) -> tuple[Coach, Lesson]:
+    return coach, coach.update(_labelled(run, classes))
+
+
+def keep_switch(locker: Locker, model: Model, game: Path) -> Path:
+    """Grade a switch on the game that it played, leaving out the rest that it was made from."""
+    run = _labelled(game, ROLES)
+    start = max(round((run.events[0].onset_s - _LEAD_IN_S) * run.rate_hz), 0)
+    played = replace(
+        run,
+        samples_uv=run.samples_uv[:, start:],
+        events=tuple(e._replace(onset_s=e.onset_s - start / run.rate_hz) for e in run.events),
+        gaps=tuple(Gap(max(a - start, 0), b - start) for a, b in run.gaps if b > start),
+    )
+    return _keep(locker, grade(model, [played]))
+
+
+def describe(path: Path) -> dict[str, Any]:
+    """A model in plain words and pictures."""
+    model = load(path)
+    summary = summarise(model)
+    return {
+        "file": path.name,
+        **_facts(model),
+        **advise(model)._asdict(),
+        "notes": summary.notes,
+        "rules": [{"when": list(map(str, r.conditions)), "then": r.then} for r in summary.rules],
+        "signs": {
+            name: [f"{part.name} {'rises' if part.rises else 'falls'}" for part in parts]
+            for name, parts in summary.signs.items()
+        },
+        "maps": [
+            {
+                "name": measure.name,
+                "changes": measure.changes,
+                "picture": picture(
+                    (4.4, 2.0), draw_feature, model, model.front.features[measure.number - 1]
+                ),
+            }
+            for measure in summary.strongest(_MAPS)
+        ],
+    }
+
+
+def _keep(locker: Locker, model: Model) -> Path:
+    save(model, path := locker.new_file("models", ".json"))
+    return path
+
+
+def _known(locker: Locker) -> tuple[str, ...]:
+    return (*ROLES, *locker.card().classes)
+
+
+def _labelled(path: Path, known: Sequence[str]) -> Recording:
+    """A run with no cues is all idle."""
+    recording = read_recording(path)
+    try:
+        return label([recording], known=known)[0]
+    except InputError:
+        return replace(recording, events=())
+
+
+def _facts(model: Model) -> dict[str, Any]:
+    figures = {
+        name: model.figures.get(name) or {} for name in ("hit", "false_per_min", "latency_s")
+    }
+    return {
+        "id": model_id(model),
+        "grade": model.grade,
+        "classes": model.classes[1:],
+        "simulated": model.simulated,
+        **{name: figure.get("value") for name, figure in figures.items()},
+    }
+
+
+@lru_cache(maxsize=4096)
+def _entry(path: Path, changed: float, known: Sequence[str]) -> dict[str, Any]:
+    when = datetime.fromtimestamp(changed).isoformat(timespec="seconds")
+    try:
+        if path.suffix.lower() == ".json":
+            facts = _facts(load(path))
+        else:
+            run = _labelled(path, known)
+            facts = {"seconds": run.duration_s, "cues": Counter(cue.name for cue in run.events)}
+    except InputError as error:
+        facts = {"problem": str(error)}
+    return {"file": path.name, "when": when, **facts}

@@ -1,0 +1,192 @@
+"""One edge, followed over MQTT: what it says goes to the feed, and requests go to it."""
+
+import contextlib
+import math
+import secrets
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
+
+from mubeta.remote.fleet import Fleet, Outcome
+from mubeta.remote.status import Status
+from mubeta.studio.feed import Feed
+from mubeta_edge import topics
+from mubeta_edge.errors import InputError
+from mubeta_edge.mqtt import BrokerSettings
+from mubeta_edge.outputs.base import Message
+from mubeta_edge.versioned import parse_json
+
+SILENT_S = 3.0
+"""An edge renews its status every second."""
+HUSH_S, HUSH_RENEW_S = 10, 2
+STOP_AGAIN_S = 0.5
+MAX_WAITING = 8
+
+_SHOWN = ("scores", "menu", "plan", "chair")
+_POLL_S = 0.03
+
+
+class Reach(NamedTuple):
+    """How to get at an edge. Without `device`, it is the only one online."""
+
+    broker: BrokerSettings
+    device: str | None
+    key: Ed25519PrivateKey
+
+
+class Link:
+    """`run` wants a thread of its own. The other methods are for any thread, and never wait."""
+
+    def __init__(self, reach: Reach, feed: Feed) -> None:
+        self.device: str | None = None
+        self.hushing = False
+        """While set, the edge is kept from acting on the wearer's commands."""
+        self.stops = 0
+        """How many have been asked for."""
+        self._wanted, self._key, self._feed = reach.device, reach.key, feed
+        self._fleet = Fleet(reach.broker)
+        self._client = self._fleet.client
+        self._requests: deque[Callable[[], None]] = deque()
+        self._heard_s = self._stop_sent_s = -math.inf
+        self._hushed_s: float | None = None
+        self._stop_word: str | None = None
+
+    @property
+    def status(self) -> Status:
+        return self._fleet.statuses.get(self.device or "", Status())
+
+    @property
+    def online(self) -> list[str]:
+        return sorted(name for name, its in self._fleet.statuses.copy().items() if its.online)
+
+    @property
+    def stopping(self) -> bool:
+        """Whether a stop has yet to be confirmed."""
+        return self._stop_word is not None
+
+    def trouble(self, now_s: float) -> str | None:
+        """Return why the edge is out of reach, if it is."""
+        if not self._client.connected:
+            why = self._client.problem or "connecting"
+            return f"No link to the broker at {self._client.settings.url}: {why}."
+        if self.device is None and len(self.online) > 1:
+            return "Several edges are online. Choose one."
+        if not self.status.online:
+            return f"Waiting for {self.device or 'an edge'}. Check its power and its network."
+        if now_s - self._heard_s > SILENT_S:
+            return f"{self.device} has fallen silent. Check the network."
+        return None
+
+    def choose(self, device: str) -> None:
+        self._wanted = self._wanted or topics.check_device(device)
+
+    def stop(self) -> None:
+        """Send a stop at once, and again until the edge answers. Waiting requests are void."""
+        self.stops += 1
+        self._requests.clear()
+        self._stop_word = secrets.token_hex(8)
+        self._send_stop()
+
+    def request(
+        self,
+        action: str,
+        done: Callable[[Outcome], None],
+        body: dict[str, Any] | None = None,
+        attachment: bytes = b"",
+    ) -> None:
+        """Nothing is kept for an edge that is away."""
+        if trouble := self.trouble(time.monotonic()):
+            raise InputError(trouble)
+        if len(self._requests) >= MAX_WAITING:
+            raise InputError("The edge has yet to answer earlier requests; wait a moment")
+        self._requests.append(partial(self._send, action, done, body, attachment))
+
+    def run(self, closing: threading.Event) -> None:
+        with self._client:
+            while not closing.is_set():
+                self._client.wait(_POLL_S)
+                self._client.poll(now_s := time.monotonic())
+                if self.device is None:
+                    self._adopt()
+                if self.stopping and now_s - self._stop_sent_s > STOP_AGAIN_S:
+                    self._send_stop()
+                if self.trouble(now_s):
+                    self._drop_requests()
+                    continue
+                self._keep_hushed(now_s)
+                with contextlib.suppress(IndexError):
+                    self._requests.popleft()()
+
+    def _adopt(self) -> None:
+        """Having chosen, keep to that edge: a stop must never go to another's chair instead."""
+        online = [] if self._wanted else sorted(self._discover())
+        if device := self._wanted or (len(online) == 1 and online[0]):
+            listen = partial(topics.topic, device)
+            for leaf in _SHOWN:
+                self._client.subscribe(listen(leaf), partial(self._show, leaf))
+            self._client.subscribe(listen("status"), self._on_status)
+            self._client.subscribe(listen("control/state"), self._on_answer)
+            self.device = device
+
+    def _discover(self) -> list[str]:
+        if len(self.online) == 1:  # the others' statuses may be just behind
+            with contextlib.suppress(InputError):
+                self._fleet.discover()
+        return self.online
+
+    def _send(
+        self, action: str, done: Callable[[Outcome], None], body: Any, attachment: bytes
+    ) -> None:
+        device = self.device or ""
+        try:
+            [outcome] = self._fleet.send([device], self._key, action, body, attachment)
+        except InputError as error:
+            outcome = Outcome(device, False, str(error))
+        done(outcome)
+
+    def _drop_requests(self) -> None:
+        if self._requests:
+            self._requests.clear()
+            self._feed.notify("The link was lost before the request could go.")
+
+    def _send_stop(self) -> None:
+        self._stop_sent_s = time.monotonic()
+        for device in [self.device] if self.device else self.online:
+            self._client.publish(topics.topic(device, "stop"), self._stop_word or "")
+
+    def _keep_hushed(self, now_s: float) -> None:
+        """The hush lapses by itself, so a studio that dies locks nobody out."""
+        whole = self.status.whole
+        wanted = self.hushing and "hushed" in whole
+        since_s = math.inf if self._hushed_s is None else now_s - self._hushed_s
+        if wanted and since_s > (HUSH_RENEW_S if whole["hushed"] else STOP_AGAIN_S):
+            self._hushed_s = now_s
+            self._fleet.post(self.device or "", self._key, "hush", {"seconds": HUSH_S})
+        elif not wanted and self._hushed_s is not None:
+            self._hushed_s = None
+            self._send("hush", lambda outcome: None, {"seconds": 0}, b"")
+
+    def _show(self, leaf: str, message: Message, now_s: float) -> None:
+        with contextlib.suppress(ValueError):  # not a number that JSON has
+            body = _parse(message)
+            self._feed.put(leaf, body and body | {"heard_s": time.monotonic()})
+
+    def _on_status(self, message: Message, now_s: float) -> None:
+        if not message.retained:
+            self._heard_s = now_s
+
+    def _on_answer(self, message: Message, now_s: float) -> None:
+        if (_parse(message) or {}).get("request") == self._stop_word:
+            self._stop_word = None
+
+
+def _parse(message: Message) -> dict[str, Any] | None:
+    try:
+        return parse_json(message.payload, topics.VERSION, message.topic)
+    except InputError:
+        return None

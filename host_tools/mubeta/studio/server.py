@@ -1,0 +1,142 @@
+"""The web server: a few files and one WebSocket, on loopback, for our own pages only."""
+
+import contextlib
+import json
+import logging
+import socket
+import threading
+from collections.abc import Iterator
+from email.utils import formatdate
+from pathlib import Path
+from typing import Any, Protocol
+
+from websockets import ConnectionClosed, Headers, Request, Response
+from websockets.sync.server import ServerConnection, serve
+
+from mubeta.studio.feed import Feed
+from mubeta_edge.errors import InputError
+
+HOST = "127.0.0.1"
+USUAL_PORT = 8813
+MAX_ORDER_BYTES = 2**16
+MAX_PAGES = 16
+HEARTBEAT_S = 0.2
+
+_WEB = Path(__file__).with_name("web")
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+_POLICY = (
+    "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'; require-trusted-types-for 'script'"
+)
+"""The browser itself then refuses to fetch from elsewhere, or to take any text for markup."""
+
+log = logging.getLogger(__name__)
+log.setLevel(logging.CRITICAL)  # browsers open spare connections and drop them unused
+
+
+class Desk(Protocol):
+    """Who answers the pages. Its methods are called on their threads."""
+
+    feed: Feed
+
+    def on_page(self, opened: bool) -> None: ...
+
+    def on_order(self, order: dict[str, Any]) -> None: ...
+
+
+def listen(port: int | None) -> socket.socket:
+    """Without `port`, take the usual one, so that a bookmark lasts, or else any that is free."""
+    try:
+        return socket.create_server((HOST, USUAL_PORT if port is None else port))
+    except OSError as error:
+        if port is None:
+            return listen(0)
+        raise InputError(
+            f"port {port} is taken or forbidden; name another with --http-port"
+        ) from error
+
+
+@contextlib.contextmanager
+def serving(desk: Desk, listener: socket.socket) -> Iterator[str]:
+    """Serve on other threads, and yield the address."""
+    site, port = _Site(desk), listener.getsockname()[1]
+    server = serve(
+        site.attend,
+        sock=listener,
+        process_request=site.route,
+        compression=None,
+        max_size=MAX_ORDER_BYTES,
+        open_timeout=3,
+        close_timeout=1,
+        logger=log,
+    )
+    thread = threading.Thread(target=server.serve_forever, name="server", daemon=True)
+    thread.start()
+    try:
+        yield f"http://{HOST}:{port}/"
+    finally:
+        server.shutdown()
+        thread.join()
+        for page in list(site.pages):
+            page.close()
+
+
+class _Site:
+    def __init__(self, desk: Desk) -> None:
+        self.pages: set[ServerConnection] = set()
+        self._desk = desk
+        self._files = {
+            f"/{path.relative_to(_WEB).as_posix()}": path
+            for path in _WEB.rglob("*")
+            if path.suffix in _TYPES
+        }
+        self._files["/"] = self._files.pop("/index.html")
+
+    def route(self, connection: ServerConnection, request: Request) -> Response | None:
+        """Checking the host defeats a foreign name that has been pointed at loopback."""
+        hosts, origins = (request.headers.get_all(name) for name in ("Host", "Origin"))
+        ours = len(hosts) == 1 and hosts[0].partition(":")[0] in (HOST, "localhost")
+        path = request.path.partition("?")[0]
+        if not ours or ((origins or path == "/feed") and origins != [f"http://{hosts[0]}"]):
+            return connection.respond(403, "The studio answers only its own pages.\n")
+        if path == "/feed":
+            full = len(self.pages) >= MAX_PAGES
+            return connection.respond(503, "Too many pages are open.\n") if full else None
+        if path not in self._files:
+            return connection.respond(404, "There is no such page.\n")
+        content = self._files[path].read_bytes()
+        headers = {
+            "Date": formatdate(usegmt=True),
+            "Connection": "close",
+            "Content-Length": str(len(content)),
+            "Content-Type": f"{_TYPES[self._files[path].suffix]}; charset=utf-8",
+            "Content-Security-Policy": _POLICY,
+            "X-Content-Type-Options": "nosniff",
+            "Cache-Control": "no-store",
+        }
+        return Response(200, "OK", Headers(headers), content)
+
+    def attend(self, page: ServerConnection) -> None:
+        self.pages.add(page)
+        self._desk.on_page(True)
+        threading.Thread(target=self._show, args=[page], name="page", daemon=True).start()
+        try:
+            with contextlib.suppress(ConnectionClosed):
+                for message in page:
+                    self._desk.on_order(_parse(message))
+        finally:
+            self.pages.discard(page)
+            self._desk.on_page(False)
+
+    def _show(self, page: ServerConnection) -> None:
+        seen: dict[str, str] = {}
+        with contextlib.suppress(ConnectionClosed):
+            while True:
+                page.send(self._desk.feed.frame(seen, HEARTBEAT_S))
+
+
+def _parse(message: str | bytes) -> dict[str, Any]:
+    with contextlib.suppress(ValueError, RecursionError):
+        if isinstance(order := json.loads(message), dict):
+            return order
+    return {}

@@ -1,0 +1,116 @@
+// The flat, the chair in it, and the navigation points in the colour of the command that picks them.
+
+import { colour } from "../dom.js";
+import { iconPath } from "../parts.js";
+import { Camera, lifted, middle, ring } from "./space.js";
+
+const WALL = { height_m: 0.95, half_m: 0.06, piece_m: 0.7, colour: [250, 30, 99] };
+const FLOORS = ["#efe3cf", "#dfe9e4", "#e9e4dc", "#e8dfe9", "#dce7f0", "#ece0d6"];
+const FURNITURE = [[215, 24, 70], [32, 42, 70], [28, 30, 66], [165, 16, 68], [255, 26, 78]];
+const TYRE = [240, 12, 30];
+const SEAT = [263, 70, 60];
+// From behind to ahead, from right to left, from the floor up, in metres.
+const CHAIR = [
+  [-0.3, 0.22, -0.34, -0.27, 0, 0.5, TYRE],
+  [-0.3, 0.22, 0.27, 0.34, 0, 0.5, TYRE],
+  [0.26, 0.44, -0.17, 0.17, 0.05, 0.14, TYRE],
+  [-0.18, 0.28, -0.26, 0.26, 0.25, 0.52, SEAT],
+  [-0.3, -0.18, -0.26, 0.26, 0.25, 1.05, SEAT],
+];
+
+/** Short pieces, so that each can be put in order of distance. */
+function wall([a, b]) {
+  const length_m = Math.hypot(b[0] - a[0], b[1] - a[1]);
+  const [dx, dy] = [(b[0] - a[0]) / length_m, (b[1] - a[1]) / length_m];
+  const count = Math.ceil(length_m / WALL.piece_m);
+  const at = (n, side) => [
+    a[0] + (dx * length_m * n) / count - dy * side * WALL.half_m,
+    a[1] + (dy * length_m * n) / count + dx * side * WALL.half_m,
+  ];
+  return Array.from({ length: count }, (_, n) => ({
+    corners: [at(n, -1), at(n + 1, -1), at(n + 1, 1), at(n, 1)],
+    to_m: WALL.height_m,
+    colour: WALL.colour,
+  }));
+}
+
+const onChair = ({ x_m, y_m, heading_rad }, ahead_m, left_m) => [
+  x_m + ahead_m * Math.cos(heading_rad) - left_m * Math.sin(heading_rad),
+  y_m + ahead_m * Math.sin(heading_rad) + left_m * Math.cos(heading_rad),
+];
+
+const chair = (pose) =>
+  CHAIR.map(([back, front, right, left, from_m, to_m, colour]) => ({
+    corners: [[back, right], [front, right], [front, left], [back, left]].map((at) => onChair(pose, ...at)),
+    from_m,
+    to_m,
+    colour,
+  }));
+
+function aim(pen, width, height, outline, rider) {
+  if (rider) {
+    const camera = new Camera(pen, [...onChair(rider, -3, 0), 3.6], [...onChair(rider, 1.3, 0), 0]);
+    return Object.assign(camera, { focal: 0.8 * Math.min(width, 1.3 * height), centre: [width / 2, height / 2] });
+  }
+  const [x, y] = middle(outline);
+  const size_m = Math.max(...outline.map((corner) => Math.hypot(corner[0] - x, corner[1] - y)));
+  const camera = new Camera(pen, [x - 0.4 * size_m, y - 1.9 * size_m, 2.7 * size_m], [x, y, 0]);
+  camera.frame([...lifted(outline, -0.2), ...lifted(outline, 1.3)], width, height);
+  return camera;
+}
+
+function label(pen, [x, y], name, look) {
+  const arrow = look && look !== "accent";
+  const width = pen.measureText(name).width + (arrow ? 40 : 22);
+  const ink = look ? colour(look) : "white";
+  Object.assign(pen, { fillStyle: ink, shadowColor: "#1c173340", shadowBlur: 6, shadowOffsetY: 2 });
+  pen.beginPath();
+  pen.roundRect(x - width / 2, y - 36, width, 27, 14);
+  for (const [dx, dy] of [[-6, -10], [6, -10], [0, -2]]) (dx < 0 ? pen.moveTo : pen.lineTo).call(pen, x + dx, y + dy);
+  pen.fill();
+  Object.assign(pen, { fillStyle: look ? "white" : colour("ink"), shadowColor: "transparent" });
+  pen.fillText(name, x - width / 2 + (arrow ? 29 : 11), y - 18);
+  if (!arrow) return;
+  pen.save();
+  pen.transform(0.66, 0, 0, 0.66, x - width / 2 + 9, y - 30.5);
+  Object.assign(pen, { strokeStyle: "white", lineWidth: 3.2 });
+  pen.stroke(new Path2D(iconPath(look)));
+  pen.restore();
+}
+
+/** `looks` pairs a point's name with its colour. `riding` looks over the chair's shoulder. */
+export function drawFlat(pen, width, height, plan, { pose, route, looks, riding }) {
+  const camera = aim(pen, width, height, plan.outline, riding && pose);
+  const lookOf = new Map(looks);
+  camera.prism({ corners: plan.outline, from_m: -0.2, to_m: 0, colour: [250, 14, 88] });
+  plan.rooms.forEach((room, n) => camera.fill(lifted(room.corners, 0), FLOORS[n % FLOORS.length]));
+  route.slice(1).forEach((to, n) => {
+    for (const { corners } of wall([route[n], to])) camera.fill(lifted(corners, 0), "#a78bfa");
+  });
+  for (const { name, x_m, y_m } of plan.points) {
+    camera.fill(lifted(ring([x_m, y_m], 0.16), 0), colour(lookOf.get(name) ?? "faint"));
+  }
+  if (pose) {
+    camera.fill(lifted(ring([pose.x_m, pose.y_m], plan.radius_m + 0.2), 0), "#6d28d926");
+    const nose = [[0.62, -0.17], [0.88, 0], [0.62, 0.17]].map((at) => onChair(pose, ...at));
+    camera.fill(lifted(nose, 0), colour("accent"));
+  }
+  const outer = plan.outline.map((corner, n) => [plan.outline.at(n - 1), corner]);
+  const solids = [
+    ...[...outer, ...plan.walls].flatMap(wall),
+    ...plan.obstacles.map(({ corners, height_m }, n) => ({
+      corners,
+      to_m: Math.min(height_m, WALL.height_m),
+      colour: FURNITURE[n % FURNITURE.length],
+    })),
+    ...(pose ? chair(pose) : []),
+  ];
+  for (const solid of solids) solid.far_m = camera.distance_m(middle(solid.corners));
+  for (const solid of solids.sort((a, b) => b.far_m - a.far_m)) camera.prism(solid);
+  pen.font = pen.font.replace("500", "600");
+  for (const { name, x_m, y_m } of plan.points) {
+    const under = pose && Math.hypot(pose.x_m - x_m, pose.y_m - y_m) < 0.6;
+    const spot = camera.project([x_m, y_m, under ? 1.3 : 0.1]);
+    if (spot) label(pen, spot, name, lookOf.get(name));
+  }
+}

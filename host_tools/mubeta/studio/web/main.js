@@ -1,0 +1,147 @@
+// The frame around every page: the steps, the link, notices and the stop.
+
+import { flip, held, isOn, steerable, steering } from "./access.js";
+import { h, live, redraw, watch } from "./dom.js";
+import { connected, isLive, now_s, order, state, stopPending } from "./feed.js";
+import { calibrate } from "./pages/calibrate.js";
+import { control } from "./pages/control.js";
+import { fit } from "./pages/fit.js";
+import { practise } from "./pages/practise.js";
+import { stage } from "./pages/stage.js";
+import { train } from "./pages/train.js";
+import { wearers } from "./pages/wearers.js";
+import { button, icon, limb, note, sentence, toggle } from "./parts.js";
+
+const PAGES = new Map([
+  ["wearer", { title: "Wearer", picture: "wearer", build: wearers }],
+  ["signal", { title: "Signal", picture: "wave", build: fit }],
+  ["calibrate", { title: "Calibrate", picture: "target", build: calibrate, personal: true }],
+  ["train", { title: "Train", picture: "spark", build: train, personal: true }],
+  ["practise", { title: "Practise", picture: "play", build: practise, personal: true }],
+  ["control", { title: "Control", picture: "home", build: control }],
+]);
+const NOTICE_S = { good: 6, bad: 20 };
+const LOW_BATTERY_V = 3.5;
+
+let dismissed_s = 0;
+
+function route() {
+  const asked = location.hash.slice(1);
+  if (!PAGES.has(asked)) return steerable() ? "control" : "wearer";
+  return PAGES.get(asked).personal && !state.wearer ? "wearer" : asked;
+}
+
+function trouble() {
+  if (!connected()) return "The studio is not answering. If it was closed, start it again.";
+  return state.link ? state.link.trouble : "Starting.";
+}
+
+function notice() {
+  const { text, good, at_s } = state.notice ?? {};
+  const current = at_s > dismissed_s && now_s() - at_s < NOTICE_S[good ? "good" : "bad"];
+  return current && state.notice && { text, good, at_s };
+}
+
+const steps = () =>
+  live("nav", route, (current) => [
+    { "aria-label": "Steps" },
+    [...PAGES].map(([name, { title, picture }]) =>
+      h("a", { href: `#${name}`, "aria-current": name === current }, icon(picture), title),
+    ),
+  ]);
+
+const settings = () =>
+  live(
+    ".settings",
+    () => [isOn("sound"), isOn("scan")],
+    ([sound, scan]) => [
+      toggle("", sound, () => flip("sound"), icon("sound"), "Sound cues"),
+      toggle("", scan, () => flip("scan"), icon("scan"), "One switch"),
+    ],
+  );
+
+const status = () =>
+  live(
+    ".status",
+    () => {
+      const { device, simulated, battery_v } = state.link ?? {};
+      return [state.wearer?.name, isLive(), device, simulated, battery_v && battery_v < LOW_BATTERY_V];
+    },
+    ([name, streaming, device, simulated, flat]) => [
+      h("strong.who", name ?? "No wearer yet"),
+      h(`span.pill.${streaming ? "good" : "bad"}`, streaming ? `Live · ${device}` : "Not live"),
+      simulated && h("span.pill.plain", "Simulated"),
+      flat && h("span.pill.poor", "Battery low"),
+    ],
+  );
+
+const arrowKeys = () =>
+  live(".keys", steerable, (shown) => [
+    shown && h("span", "Hold to imagine"),
+    shown &&
+      ["left", "feet", "right"].map((name) => {
+        const key = h(`kbd.${name}`, { title: limb(name), ...steering(name) }, icon(name));
+        return watch(key, () => held === name, (down) => key.classList.toggle("down", down));
+      }),
+  ]);
+
+const alarms = () =>
+  live(
+    ".alarms",
+    () => [stopPending(), trouble(), connected() && state.link?.edges],
+    ([stopping, words, edges]) => [
+      { role: "alert" },
+      stopping && note("bad", "The stop is not confirmed yet.", "Use the physical stop switch."),
+      words && note("bad", words),
+      edges?.length > 1 &&
+        h(".row", edges.map((name) => button("", null, name, () => order("edge", { name })))),
+    ],
+  );
+
+const notices = () =>
+  live(".notices", notice, (shown) => [
+    { role: "status" },
+    shown &&
+      h(
+        ".toast",
+        note(shown.good ? "good" : "poor", sentence(shown.text)),
+        button(".quiet", null, "Close", () => ((dismissed_s = shown.at_s), redraw())),
+      ),
+  ]);
+
+function page() {
+  const main = live(
+    "main",
+    () => state.link && [state.session?.kind, route(), state.wearer?.key],
+    (where) => {
+      main.scrollTop = 0;
+      return where && (where[0] ? stage(where[0]) : PAGES.get(where[1]).build());
+    },
+  );
+  return main;
+}
+
+document.body.append(
+  h("aside", h(".brand", icon("wave"), h("span", "mubeta")), steps(), settings()),
+  h(
+    "header",
+    status(),
+    arrowKeys(),
+    h(
+      "button.stop",
+      { type: "button", onclick: () => order("stop"), "aria-keyshortcuts": "Space" },
+      icon("stop"),
+      "STOP",
+      h("kbd", { "aria-hidden": true }, "space"),
+    ),
+  ),
+  alarms(),
+  page(),
+  notices(),
+);
+watch(
+  document.body,
+  () => ({ stale: !isLive(), staged: Boolean(state.session) }),
+  (flags) => Object.entries(flags).forEach((flag) => document.body.classList.toggle(...flag)),
+);
+addEventListener("hashchange", () => (order("refresh"), redraw()));
