@@ -4,7 +4,7 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 KERNEL := $(wildcard edge/mubeta_edge/datapath/*.[ch])
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint safety bench
 
 demo: .venv/.host
 	"$(BIN)/mubeta" demo $(ARGS)
@@ -17,6 +17,13 @@ lint: .venv/.dev
 	"$(BIN)/ruff" format --check .
 	"$(BIN)/mypy"
 	"$(BIN)/lint-imports"
+
+# Every branch of the code that lets a chair move must be tested.
+safety: .venv/.dev
+	"$(BIN)/pytest" -q $(addprefix tests/chair/test_,gate.py checks.py link.py) \
+		--cov=edge/mubeta_edge --cov-branch --cov-report=
+	"$(BIN)/coverage" report --fail-under=100 \
+		--include='*/gate/*,*/receiver/checks.py,*/receiver/messages.py,*/receiver/loop.py,*/outputs/leases.py'
 
 bench: .venv/.dev
 	"$(BIN)/python" benchmarks/run.py $(ARGS)
