@@ -46,7 +46,7 @@ def integers(person: str) -> list[object]:
 
 
 def grades(person: str) -> list[object]:
-    runs, random = runs_of(person), np.random.default_rng(0)
+    runs, random = runs_of(person), np.random.default_rng(1)
 
     def shuffled(run: Recording) -> Recording:
         names = random.permutation([cue.name for cue in run.events]).tolist()

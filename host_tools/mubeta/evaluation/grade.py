@@ -5,7 +5,7 @@ from typing import NamedTuple
 from mubeta.evaluation.figures import Figures
 from mubeta_edge.model.schema import Grade
 
-SIGNIFICANT = 0.02
+SIGNIFICANT = 0.01
 
 
 class Bar(NamedTuple):
