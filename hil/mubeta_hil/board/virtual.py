@@ -80,6 +80,7 @@ class VirtualBoard:
         self._oversample = oversample
         self._converter = Converter(signal, inputs, self.analogue, exact, oversample, seed)
         self._orders: deque[bytes] = deque()
+        self._batch_rows = 0
         self._process: subprocess.Popen[bytes] | None = None
         self._failure: BaseException | None = None
         self.plug()
@@ -180,6 +181,9 @@ class VirtualBoard:
         except Exception as error:
             self._failure = error
             process.kill()
+        # It never said how far it got, and the signal must not run backwards at the next start.
+        self._converter.use(self._batch_rows)
+        self._batch_rows = 0
         complaint = process.communicate()[1].decode(errors="replace")
         if process.returncode > 0:
             self._failure = RuntimeError(f"the firmware crashed:\n{complaint}")
@@ -191,5 +195,6 @@ class VirtualBoard:
         states = [request[start : start + exchange.STATE_BYTES] for start in starts]
         rows = self._converter.frames(states, wanted) if wanted else b""
         orders = [self._orders.popleft() for _ in range(len(self._orders))]
-        header = len(rows) // self._row_bytes, len(orders), self.analogue.clock
+        self._batch_rows = len(rows) // self._row_bytes
+        header = self._batch_rows, len(orders), self.analogue.clock
         return b"".join([struct.pack(exchange.REPLY, *header), *orders, rows])
