@@ -21,11 +21,11 @@ def signed(
 
 @contextlib.contextmanager
 def full_disk() -> Iterator[None]:
-    """Have the kernel fail this process's writes past a file's 16th byte. No disk is filled."""
+    """Have the kernel fail this process's every write to a file. No disk is filled."""
     import resource  # Windows has none
 
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (16, before[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, before[1]))
     try:
         yield
     finally:

@@ -1,0 +1,1 @@
+"""Signal generators: the drivers, and a simulated instrument that answers them."""
