@@ -22,7 +22,7 @@ def runs():
 
 @pytest.fixture(scope="session")
 def trained(runs):
-    return functools.cache(lambda recipe: train(runs[:2], Options(recipe=recipe)))
+    return functools.cache(lambda recipe, count=2: train(runs[:count], Options(recipe=recipe)))
 
 
 @pytest.fixture

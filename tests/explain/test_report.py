@@ -80,6 +80,10 @@ def test_names_stay_text_and_a_channel_with_no_place_is_drawn(opened):
     assert "holds no figures" in page.inner_text("body")
 
 
+def test_one_electrode_is_enough_for_a_head(opened, trained):
+    assert pictures(opened(trained("switch", 1)), "The place and the band of 16-24 Hz at Cz") == 1
+
+
 def test_a_report_is_replaced_only_by_force_and_is_the_same_each_time(mubeta):
     save(reference_model(), "m.json")
     mubeta("explain", "m.json", "-o", "report.html")

@@ -125,6 +125,21 @@ def test_furia_finds_the_simulated_hand_areas_and_controls(trained):
     assert any("rough guide" in note for note in model.about["notes"])
 
 
+def test_the_switch_is_one_burst_at_one_electrode(trained):
+    assert [str(rule) for rule in summarise(trained("switch", 1)).rules] == [
+        "if 16-24 Hz at Cz is low then idle",
+        "if 16-24 Hz at Cz is high then feet",
+    ]
+
+
+def test_unequal_weights_are_said():
+    model = reference_model()
+    rules = (model.fis.rules[0], *(replace(r, cost_q16=2 * ONE) for r in model.fis.rules[1:]))
+    weighted = replace(model, fis=replace(model.fis, rules=rules))
+    assert "by 1, 0.25, 0.25, 0.25." in " ".join(summarise(weighted).reading)
+    assert "weighted" not in " ".join(summarise(model).reading)
+
+
 def test_the_drawn_gain_is_the_filters_own():
     model = reference_model()
     gains = gain(model, model.front.banks[0], np.array([0.0, 10, 40]))

@@ -28,7 +28,7 @@ def drop(model: Model, rules: Collection[int], features: Collection[int]) -> Mod
     weights[:, gone] = 0
     terms = np.reshape([rule.terms_q16 for rule in kept], (len(kept), len(fis.axes), 4))
     wanted = np.where(by_hand, terms[..., 0] > 0, terms[..., 2:].any(axis=2)).any(axis=0)
-    axes: np.ndarray = wanted & weights.any(axis=1)
+    axes: np.ndarray = np.logical_and(wanted, weights.any(axis=1))
     # With no condition left a rule would always hold.
     kept = [
         replace(rule, terms_q16=tuple(compress(rule.terms_q16, axes)))

@@ -153,6 +153,7 @@ def _signs(model: Model, command: str, weights: np.ndarray) -> tuple[Part, ...]:
 
 def _reading(model: Model, rules: list[Worded], terms: int) -> list[str]:
     trigger, step_s = model.trigger, model.hop / model.rate_hz
+    learnt = [axis for axis in model.fis.axes if not about.hand_made(axis)]
     said = ["Low and high compare the rules with one another; they are not absolute levels."]
     if pairs := read_alike(rules):
         named = ", ".join(f"{a} and {b}" for a, b in pairs[:3]) + ", among others," * (
@@ -160,6 +161,11 @@ def _reading(model: Model, rules: list[Worded], terms: int) -> list[str]:
         )
         remedy = "; 5 terms may tell them apart" if terms < 5 else ""
         said.append(f"Rules {named} differ by less than these words can show{remedy}.")
+    if len({axis.weights_q16 for axis in learnt}) < len(learnt):
+        said.append(
+            "A rule may name a measure twice: first to tell imagery from idle, then to choose "
+            "among the commands."
+        )
     if any(rule.hand_made for rule in rules):
         said.append(
             "A hand-made rule measures each side from its own level at rest. As far as its "
@@ -168,6 +174,9 @@ def _reading(model: Model, rules: list[Worded], terms: int) -> list[str]:
     if any(axis.rate_q20 for axis in model.fis.axes):
         said.append("The edge follows slow drift, so levels are set against the recent past.")
     said.append("A class scores by its best-fitting rule. What fits no rule is idle.")
+    if len({rule.weight for rule in rules}) > 1:
+        weights = ", ".join(f"{rule.weight:g}" for rule in rules)
+        said.append(f"Each rule's fit is weighted first; in order, by {weights}.")
     if trigger.threshold_q16 == SCORE_ONE:
         return [*said, "The threshold is at its top, so no command ever fires."]
     return [

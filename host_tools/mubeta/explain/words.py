@@ -36,6 +36,8 @@ class Worded:
     number: int
     conditions: tuple[Condition, ...]
     then: str
+    weight: float
+    """Its firing is multiplied by this."""
     hand_made: bool
 
     def __str__(self) -> str:
@@ -51,8 +53,9 @@ def rules_in_words(model: Model, terms: int = 3) -> list[Worded]:
     return [
         Worded(
             n + 1,
-            tuple(condition for column in columns if (condition := column[n])),
+            tuple(dict.fromkeys(condition for column in columns if (condition := column[n]))),
             model.classes[rule.label],
+            float(f"{2 ** (-rule.cost_q16 / 2**16):.2g}"),
             bool(about.hand_made(rule)),
         )
         for n, rule in enumerate(model.fis.rules)
