@@ -53,6 +53,12 @@ def test_a_recording_is_never_replaced_by_the_model(tmp_path):
     assert precious.read_text() == "0       EEG"
 
 
+def test_damaged_figures_are_refused(tmp_path):
+    damaged = tmp_path / "model.json"
+    damaged.write_text((ROOT / "models/demo.json").read_text().replace('"idle_min"', '"idle"'))
+    assert "figures are damaged" in run("mubeta", "evaluate", damaged, code=2).stderr
+
+
 @pytest.mark.parametrize("name", ["demo", "s007"])
 def test_a_ready_model_opens_and_its_card_is_true(name):
     model = load(ROOT / "models" / f"{name}.json")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mubeta.evaluation.figures import Figures
+from mubeta.evaluation.figures import Figures, as_stored
 from mubeta.evaluation.grade import BARS, shortfalls
 from mubeta_edge.model.schema import Grade, Model
 
@@ -22,6 +22,7 @@ class Advice(NamedTuple):
     next_steps: list[str]
 
 
+@as_stored()
 def advise(model: Model) -> Advice:
     figures = model.figures
     expect = [

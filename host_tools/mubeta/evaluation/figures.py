@@ -1,7 +1,8 @@
 """A decoder's figures as plain data: each with a 95% interval and what chance would give."""
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from mubeta.evaluation.metrics import Tally, bits_per_trial, choices, imagining,
 from mubeta.evaluation.roc import Roc
 from mubeta.evaluation.trace import Trace
 from mubeta_edge.decision.record import SCORE_ONE
+from mubeta_edge.errors import InputError
 from mubeta_edge.model.schema import Trigger
 
 Figures = dict[str, Any]
@@ -68,6 +70,17 @@ def figures(traces: Sequence[Trace], trigger: Trigger, crossed: bool = False) ->
         "roc": roc.curve().points() if curves else [],
         "timeline": _timeline(max(traces, key=lambda own: len(own.cues)), trigger),
     }
+
+
+@contextlib.contextmanager
+def as_stored() -> Iterator[None]:
+    """The edge ignores a model's figures, so its loader lets damaged ones through."""
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"the model's figures are damaged ({error!r:.60}); train it again"
+        ) from error
 
 
 def _figure(value: float, low: float, high: float, chance: float | None) -> Figure:

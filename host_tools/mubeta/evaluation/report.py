@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from mubeta.evaluation.advice import advise
-from mubeta.evaluation.figures import Figure, Figures
+from mubeta.evaluation.figures import Figure, Figures, as_stored
 from mubeta_edge.model.schema import Model
 
 _ROWS = {
@@ -20,6 +20,7 @@ _ROWS = {
 }
 
 
+@as_stored()
 def figures_text(figures: Figures) -> str:
     rows = [["", "value", "95% interval", "chance"]]
     rows += [
@@ -34,6 +35,7 @@ def figures_text(figures: Figures) -> str:
     return f"{scope}\n\n{table(rows)}"
 
 
+@as_stored()
 def confusion_text(figures: Figures) -> str:
     classes = figures["classes"]
     answers = [["first command", *classes[1:], "none"]]
