@@ -34,7 +34,7 @@ class Discriminant:
         noise = residuals(white - np.outer(white @ fisher, fisher), labels)
         widest = [np.linalg.eigh(np.cov(noise[labels == n].T))[1][:, -1] for n in (0, 1)]
         self._directions = scales[:, None] * whitener @ np.column_stack([fisher, *widest])
-        self._output = LogisticRegression(solver="newton-cholesky", class_weight="balanced")
+        self._output = LogisticRegression(class_weight="balanced")
         self._output.fit(self._inputs(features), labels)
 
     def probability(self, features: Floats) -> Floats:

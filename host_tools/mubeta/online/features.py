@@ -59,15 +59,18 @@ def candidates(bins: int) -> list[Window]:
 
 def averages(trials: Floats, windows: list[Window]) -> Floats:
     """Return the mean of each trial's `courses` in each window: (trials, windows, channels)."""
-    return np.stack([trials[:, w.band, :, w.start : w.stop].mean(axis=2) for w in windows], axis=1)
+    bins = np.arange(trials.shape[3])
+    weights = (((w.start <= bins) & (bins < w.stop)) / (w.stop - w.start) for w in windows)
+    return np.stack([trials[:, w.band] @ own for w, own in zip(windows, weights, strict=True)], 1)
 
 
 def ks_statistic(values: Floats, second: NDArray[np.bool_]) -> Floats:
     """Return the widest gap between two classes' cumulative distributions, along the first axis."""
-    order = np.argsort(values, axis=0)
-    gaps = np.where(second, 1 / second.sum(), -1 / (~second).sum())[order].cumsum(axis=0)
-    untied = np.diff(np.take_along_axis(values, order, axis=0), axis=0) > 0
-    return (abs(gaps[:-1]) * untied).max(axis=0)
+    rows = np.ascontiguousarray(values.T, np.float32)  # sorts several times faster
+    steps = np.where(second, 1 / second.sum(), -1 / (~second).sum()).astype(np.float32)
+    gaps = steps[np.argsort(rows)].cumsum(axis=-1)
+    untied = np.diff(np.sort(rows)) > 0
+    return (abs(gaps[..., :-1]) * untied).max(axis=-1).T.astype(float)
 
 
 def select(trials: Floats, labels: Indices) -> tuple[list[Window], Floats]:

@@ -15,7 +15,7 @@ from mubeta_edge.settings import check_range
 FEWEST_TRIALS = 5
 """Of each class."""
 _TRIAL_S = (0.3, 10)
-_MOST_CHANNELS = 64
+_MOST_CHANNELS = 128
 
 
 class OnlineLearner:

@@ -18,7 +18,8 @@ def learn_thresholds(examples: Floats, outliers: Floats | None = None) -> Floats
     """Take reliabilities shaped (samples, functions). Return thresholds, (steps, functions)."""
     stride = -(-len(examples) // _STEPS)
     spreads = examples.std(axis=0) + 1e-12
-    now = np.nextafter(examples.max(axis=0), np.inf)
+    known = examples if outliers is None else np.vstack([examples, outliers])
+    now = np.nextafter(known.max(axis=0), np.inf)
     path = []
     while len(examples):
         lowered = np.sort(examples, axis=0)[-min(stride, len(examples))]

@@ -19,6 +19,8 @@ from mubeta_edge.model.schema import MAX_AXES, MAX_COST_Q16, Fis, Rule
 REJECTS = ("class", "specialised", "threshold", "amtl1", "amtl2", "ambiguity")
 _USEFUL = 0.5
 """Of the best axis's effect."""
+_STEADY_STEPS = 0.9
+"""The last of AMTL's steps chase a few stray examples, and throw one threshold far out."""
 _PAIRED_RULES = 3
 """Of each class. Every pair becomes a rule, and the edge holds only so many."""
 
@@ -90,8 +92,8 @@ def _with_thresholds(fis: Fis, option: str, firings: Floats, cued: np.ndarray) -
         thresholds = np.full(len(fis.rules), np.quantile(firings[~cued].max(axis=1), 1 - FAR))
     else:
         path = amtl.learn_thresholds(firings[cued], firings[~cued] if option == "amtl1" else None)
-        step = int(np.quantile(amtl.first_accepted(path, firings[~cued]), FAR))
-        thresholds = path[min(step, len(path) - 1)]
+        step = np.quantile(amtl.first_accepted(path, firings[~cued]), FAR)
+        thresholds = path[int(min(step, _STEADY_STEPS * len(path)))]
     thresholds = thresholds.clip(-MAX_COST_Q16 / 2**16, 0)
     costed = (
         replace(rule, cost_q16=q(own - thresholds.min()))

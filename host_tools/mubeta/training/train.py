@@ -60,8 +60,8 @@ def train(
 ) -> Model:
     """Learn from all the recordings. The trigger, figures and grade come from held-out parts."""
     options = options or Options()
-    if options.recipe == SWITCH and recordings:
-        return _switch(recordings[0], recordings[1:], options)
+    if options.recipe == SWITCH:
+        return _switch(recordings[:1], recordings[1:], options)
     recipe_named(options.recipe)
     runs, notes = prepare(recordings, options)
     data = calibration(runs)
@@ -154,12 +154,14 @@ def prepare(recordings: Sequence[Recording], options: Options) -> tuple[list[Rec
     return runs, notes
 
 
-def _switch(rest: Recording, cued: Sequence[Recording], options: Options) -> Model:
+def _switch(rest: Sequence[Recording], cued: Sequence[Recording], options: Options) -> Model:
     """Learn from rest alone. Any further runs set the trigger and the grade."""
-    one = conform(rest, rest.rate_hz, [switch.electrode(rest.channels)])
-    runs, notes = prepare([one], options)
+    runs, notes = prepare(
+        [conform(r, r.rate_hz, [switch.electrode(r.channels)]) for r in rest], options
+    )
     commands = classes_of(cued)[1:]
-    found, trigger = switch.fit_switch(runs[0], commands[0] if len(commands) == 1 else "feet")
+    command = commands[0] if len(commands) == 1 else "feet"
+    found, trigger = switch.fit_switch(runs[0], command, options.false_per_min)
     if cued:
         return grade(_model(runs, found, trigger, options, notes), cued, options.false_per_min)
     notes.append("Rest alone cannot grade a switch. For that, name runs with feet cues after it.")

@@ -26,6 +26,7 @@ _BAND_HZ = (16, 24)
 _WINDOW_S = 1.25
 """The thesis averages four 1 s windows that lie 0.1 s apart."""
 _THRESHOLD_SDS = 3
+"""Of the log power. Rest crosses it a little less than once a minute."""
 _AFTERMATH_S = 3
 """So long after a cue, the window may still hold its rebound."""
 _LEAST_SD = 0.1
@@ -45,7 +46,7 @@ def electrode(channels: Sequence[str]) -> str:
     return "Cz" if "Cz" in channels else channels[0]
 
 
-def fit_switch(run: Recording, command: str) -> tuple[Fit, Trigger]:
+def fit_switch(run: Recording, command: str, false_per_min: float) -> tuple[Fit, Trigger]:
     """Learn from the first 20 s of one electrode that are clean and away from any cue."""
     guard, band = measure_guard([run]), Band.butterworth(*_BAND_HZ, run.rate_hz)
     name = f"{band} at {run.channels[0]}"
@@ -65,8 +66,10 @@ def fit_switch(run: Recording, command: str) -> tuple[Fit, Trigger]:
     in_sds = Mixture(name, 1 / np.maximum(levels.std(axis=0), _LEAST_SD))
     axis = rules.axis(in_sds, seen.step_s / _RECENTRE_S, (-_IMAGERY_PULL_SDS, 0))
 
+    # Gaussian noise crosses k SDs at a rate in proportion to exp(-k² / 2).
+    threshold_sds = np.sqrt(_THRESHOLD_SDS**2 - 2 * np.log(false_per_min))
     # The two rules cross at the threshold. They are wide, so that feedback shows a near miss.
-    slope_q16, burst_q16 = q(rules.SLOPE_OF_ONE_SD / 2), q(2 * _THRESHOLD_SDS)
+    slope_q16, burst_q16 = q(rules.SLOPE_OF_ONE_SD / 2), q(2 * threshold_sds)
     low, high = Rule(0, ((0, 0, 0, slope_q16),)), Rule(1, ((burst_q16, burst_q16, slope_q16, 0),))
     fis = Fis((IDLE, command), (axis,), (low, high), pause_below_q16=q(0.5))
     fis = replace(fis, pause_hops=rest_hops, start_hops=rest_hops)

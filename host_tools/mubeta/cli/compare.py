@@ -1,0 +1,52 @@
+"""`mubeta compare`."""
+
+import json
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from mubeta.cli.progress import Jobs, progress_bar
+from mubeta.cli.reading import Reading, with_reading
+from mubeta.compare.plot import figure_of
+from mubeta.compare.report import as_text, ranking
+from mubeta.compare.study import study
+from mubeta.pictures import check_picture, save_picture
+from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
+from mubeta.training.train import Options
+from mubeta_edge.files import refuse_existing
+from mubeta_edge.text import printable
+
+_RECIPES = ", ".join(name for name in RECIPES if name != SWITCH)
+
+
+@with_reading()
+def command(
+    recordings: Annotated[list[Path], Argument(help="Calibration runs of one wearer.")],
+    reading: Reading,
+    recipe: Annotated[
+        str, Option(help=f"Whose features to use: {_RECIPES}. The paper used band power.")
+    ] = "bandpower",
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")
+    ] = None,
+    force: Annotated[bool, Option("--force", help="Replace the picture if it exists.")] = False,
+    jobs: Jobs = 1,
+    as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
+) -> None:
+    """Try four classifiers with six ways of rejecting idle, and some other methods."""
+    recipe_named(recipe)
+    if plot:
+        check_picture(plot)
+        if not force:
+            refuse_existing(plot)
+    runs = reading.labelled(recordings)
+    options = Options(recipe=recipe, all_channels=bool(reading.channels), jobs=jobs)
+    with progress_bar("Comparing") as progress:
+        results = study(runs, options, progress)
+    for note in results["notes"]:
+        print(printable(note), file=sys.stderr)
+    print(json.dumps({**results, "ranking": ranking(results)}) if as_json else as_text(results))
+    if plot:
+        save_picture(figure_of(results), plot)
