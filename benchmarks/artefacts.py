@@ -52,6 +52,10 @@ def added(run: Recording, sample_uv: np.ndarray, spans_s: tuple, every_s: float 
     return replace(run, samples_uv=run.samples_uv + np.hstack(parts)[:, : run.samples_uv.shape[1]])
 
 
+def sittings(person: int, classes: tuple[str, ...]) -> list[Recording]:
+    return [simulate_run(Wearer(seed=n, person=person), schedule(classes, seed=n)) for n in (0, 1)]
+
+
 def judge(model: Model, runs: list[Recording]) -> tuple[list[str], bool]:
     """Return a cell for each run, and whether all keep to the budget. The first has no artefact."""
     per_min, cells = [], []
@@ -68,14 +72,15 @@ def main() -> None:
         clean_uv = filtfilt(*iirnotch(mains_hz, 15, RATE_HZ), clean_uv)
     cut_rows, whole_rows, kept = [], [], True
     for person in range(PEOPLE):
-        runs = [simulate_run(Wearer(seed=n, person=person), schedule(seed=n)) for n in range(2)]
+        runs = sittings(person, ("left", "right"))
         wearer = Wearer(seed=99, person=person)
         idle = Recording(wearer.read(IDLE_MIN * 60 * RATE_HZ).T, RATE_HZ, wearer.channels)
         # Left in, the sample's own hiss would set off the guard and hide what a blink does.
         blinks = added(idle, filtered(clean_uv, 15, "low"), BLINKS_S, EVERY_S)
         clenches = [added(idle, clean_uv / n, CLENCHES_S, EVERY_S) for n in (1, 10)]
         for recipe in RECIPES:
-            cells, within = judge(train(runs, Options(recipe=recipe)), [idle, blinks, *clenches])
+            own = sittings(person, ("feet",)) if recipe == "switch" else runs
+            cells, within = judge(train(own, Options(recipe=recipe)), [idle, blinks, *clenches])
             cut_rows.append((person, recipe, *cells))
             kept &= within
         model = train([added(run, whole_uv, QUIET_S) for run in runs])

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
+import pyvisa
 from numpy.typing import NDArray
 
 from mubeta_edge.errors import InputError
@@ -33,14 +34,14 @@ class Generator(ABC):
 
     def __enter__(self) -> Self:
         with contextlib.ExitStack() as undo:
-            undo.callback(self._hang_up)
-            self._connect()
+            undo.callback(lambda: _hang_up(self._link))
             self.identity = printable(self._query("*IDN?"))[:200]
             if not any(maker in self.identity.lower() for maker in self.makers):
                 raise InputError(
                     f"{self.resource} calls itself {self.identity!r}, which is no "
                     f"{self.makers[0]}; correct generator.kind or generator.resource"
                 )
+            undo.pop_all()
             undo.push(self)
             self._write("*RST", "*CLS")  # of any modulation, burst or inversion left behind
             for output in self._outputs:
@@ -53,16 +54,14 @@ class Generator(ABC):
         try:
             try:
                 self.off()
-            except InputError:  # the link may have broken, or been cut off in mid-message
-                self._hang_up()
-                self._connect()
+            except InputError:  # the link may have broken long ago
                 self.off()
         except InputError as error:
             raise InputError(
                 f"THE GENERATOR'S OUTPUTS MAY STILL BE ON; switch them off by hand ({error})"
             ) from error
         finally:
-            self._hang_up()
+            _hang_up(self._link)
 
     def sine(self, output: int, hz: float, vpp: float) -> None:
         self._sine(output, hz, vpp)
@@ -107,49 +106,41 @@ class Generator(ABC):
                 "correct generator.min_vpp and generator.max_vpp"
             )
 
-    def _connect(self) -> None:
+    def _write(self, *commands: str) -> None:
+        with self._talking() as link:
+            for command in commands:
+                link.write(command)
+
+    def _upload(self, head: str, data: bytes) -> None:
+        with self._talking() as link:
+            link.write_raw(head.encode() + data + b"\n")
+        self._query("*OPC?")
+
+    def _query(self, question: str) -> str:
+        with self._talking() as link:
+            return link.query(question).strip()
+
+    @contextlib.contextmanager
+    def _talking(self) -> Iterator[Any]:
+        """A talk that breaks off may leave an answer unread, so the next starts on a new link."""
+        link, self._link = self._link, None
         try:
-            import pyvisa
-        except ImportError as error:
-            raise InputError('a generator needs PyVISA; run: pip install ".[hil]"') from error
-        with self._talking():
-            self._link = pyvisa.ResourceManager("@py").open_resource(
+            link = link or pyvisa.ResourceManager("@py").open_resource(
                 self.resource,
                 open_timeout=TIMEOUT_S * 1000,
                 timeout=TIMEOUT_S * 1000,
                 read_termination="\n",
                 write_termination="\n",
             )
-
-    def _hang_up(self) -> None:
-        link, self._link = self._link, None
-        if link:
-            with contextlib.suppress(InputError), self._talking():
-                link.close()
-
-    def _write(self, *commands: str) -> None:
-        with self._talking():
-            for command in commands:
-                self._link.write(command)
-
-    def _upload(self, head: str, data: bytes) -> None:
-        with self._talking():
-            self._link.write_raw(head.encode() + data + b"\n")
-        self._query("*OPC?")
-
-    def _query(self, question: str) -> str:
-        with self._talking():
-            return self._link.query(question).strip()
-
-    @contextlib.contextmanager
-    def _talking(self) -> Iterator[None]:
-        try:
-            yield
+            yield link
+            link, self._link = None, link
         except Exception as error:  # PyVISA-py raises many kinds, and the bare one too
             raise InputError(
                 f"no answer from the generator at {self.resource} ({error}); "
                 "check its power, its cable and generator.resource"
             ) from error
+        finally:
+            _hang_up(link)
 
     @abstractmethod
     def _prepare(self, output: int) -> None:
@@ -175,3 +166,9 @@ class Generator(ABC):
 
     @abstractmethod
     def _is_on(self, output: int) -> bool: ...
+
+
+def _hang_up(link: Any) -> None:
+    if link:
+        with contextlib.suppress(OSError, pyvisa.Error):
+            link.close()

@@ -69,11 +69,11 @@ class SimulatedGenerator:
 
 def _split(line: bytes, stream: BufferedIOBase) -> tuple:
     """Return a command, and its binary data if it has any. Those may hold line feeds."""
-    if block := _BLOCK.match(line):
+    if wave := _WAVEDATA.match(line):
+        start, size = wave.end(), int(wave[1])
+    elif block := _BLOCK.match(line):
         start = block.end() + int(block[1])
         size = int(line[block.end() : start])
-    elif wave := _WAVEDATA.match(line):
-        start, size = wave.end(), int(wave[1])
     else:
         return (line.decode(errors="replace").strip(),)
     line += stream.read(max(start + size + 1 - len(line), 0))

@@ -84,7 +84,7 @@ class Rig:
         return self.settings.generator.tolerance if self.settings.generator else 0
 
     def loudest(self, output: int) -> int:
-        """Return the channel behind the output's smallest divider. Amplitudes are as it sees them."""
+        """Return the channel behind the output's smallest divider. Amplitudes are this one's."""
         return int(self.shares[output].argmax())
 
     def sine(self, output: int, hz: float, peak_uv: float) -> Floats:
@@ -145,6 +145,9 @@ class Rig:
         try:
             self._throw(name, True)
             yield
+        except BaseException:
+            self.silence()  # undoing may wait for a person who has gone
+            raise
         finally:
             self._throw(name, False)
 

@@ -10,10 +10,11 @@ import numpy as np
 
 from mubeta_edge.model.file import model_id
 from mubeta_edge.sources.base import Block
+from mubeta_edge.sources.link import LinkSource
 from mubeta_edge.units import COUNT_UV
 from mubeta_hil.meddling import full_disk
 from mubeta_hil.reference_model import MU_HZ
-from mubeta_hil.rig import Rig
+from mubeta_hil.rig import Rig, Unable
 from mubeta_hil.rig.chain import Chain, open_chain
 from mubeta_hil.rig.model import MU_UV
 from mubeta_hil.rig.rig import PATIENCE_S
@@ -42,18 +43,27 @@ def _surviving(rig: Rig, sheet: Sheet, gaps: tuple[int, int | None] = (0, 0)) ->
 
 def check_unplugging(rig: Rig, sheet: Sheet) -> None:
     """The board is unplugged. The outputs are told, and the stream resumes after a gap."""
+    if rig.settings.source.kind == "pieeg":
+        raise Unable("a PiEEG has no cable")
     rig.need("unplug")
     with _surviving(rig, sheet, gaps=(1, None)) as chain:
         chain.told.faults.clear()
         with rig.switched("unplug"):
-            chain.until(lambda: chain.told.faults, "the edge to notice")
+            chain.until(lambda: chain.told.faults and not chain.source.port, "the port to go")
 
 
 def check_brown_out(rig: Rig, sheet: Sheet) -> None:
     """The chip's supply dips and it forgets its registers. The firmware sets it up again."""
     rig.need("brown_out")
-    with _surviving(rig, sheet, gaps=(1, None)) as chain, rig.switched("brown_out"):
-        chain.run(0.5 + rig.settings.stall_s)
+    if rig.settings.source.kind == "cyton":
+        raise Unable("a Cyton does not run our firmware")
+    with _surviving(rig, sheet, gaps=(1, None)) as chain:
+        source = chain.source
+        assert isinstance(source, LinkSource) and source.status
+        before = source.status.recoveries
+        with rig.switched("brown_out"):
+            chain.run(0.5)
+        chain.until(lambda: source.status and source.status.recoveries != before, "a recovery")
 
 
 def check_corrupt_bytes(rig: Rig, sheet: Sheet) -> None:

@@ -43,8 +43,8 @@ def check_continuity(rig: Rig, sheet: Sheet) -> None:
     first_uv = rig.capture(20, "test").uv[:, 0]
     edges = np.flatnonzero(np.diff(first_uv > np.mean(np.percentile(first_uv, [20, 80]))))
     half_period = round(rig.rate_hz / TEST_SIGNAL_HZ / 2)
-    sheet.figure("edges", len(edges), low=len(first_uv) // half_period - 1)
     sheet.figure("samples out of step", np.abs(np.diff(edges) - half_period).sum(), high=0)
+    sheet.figure("edges", len(edges), low=len(first_uv) // half_period - 1)
 
 
 def check_noise_floor(rig: Rig, sheet: Sheet) -> None:
@@ -53,7 +53,6 @@ def check_noise_floor(rig: Rig, sheet: Sheet) -> None:
     swings_uv = np.ptp(signal_uv.reshape(5, -1, len(rig.channels)), axis=1).max(axis=0)
     most_uv = NOISE_UVPP * math.sqrt(rig.rate_hz / 250)
     sheet.figure("noise", swings_uv, "µVpp", low=COUNT_UV, high=most_uv, labels=rig.channels)
-    sheet.plots.append(_traces(rig, (signal_uv - signal_uv.mean(axis=0))[: round(rig.rate_hz)]))
 
 
 def check_gain(rig: Rig, sheet: Sheet) -> None:
@@ -83,9 +82,7 @@ def check_channel_order(rig: Rig, sheet: Sheet) -> None:
     tones_hz = dict(zip(rig.outputs(), (10, 17), strict=False))
     sent_uv = np.array([rig.sine(output, hz, _TONE_UV) for output, hz in tones_hz.items()]).T
     signal_uv = rig.capture(2).uv
-    hz_scale = seen_hz(signal_uv[:, rig.shares[1] > 0], rig.rate_hz, 10) / 10
-    tones = [(hz * hz_scale, sinc3(hz, rig.rate_hz)) for hz in tones_hz.values()]
-    found_uv = np.array([sine_uv(signal_uv, rig.rate_hz, hz) / gain for hz, gain in tones]).T
+    found_uv = np.array([peaks_uv(signal_uv, rig.rate_hz, hz) for hz in tones_hz.values()]).T
     apart_uv = np.linalg.norm(sent_uv[:, None] - sent_uv, axis=2)
     sizes_uv = np.linalg.norm(sent_uv, axis=1)
     alike = apart_uv <= 2 * (GAIN_ERROR + rig.tolerance) * np.maximum.outer(sizes_uv, sizes_uv)
@@ -192,8 +189,9 @@ def check_clipping(rig: Rig, sheet: Sheet) -> None:
         peaks += rig.sine(output, 2, peak * COUNT_UV) / COUNT_UV
     capture = rig.capture(1)
     counts, names = capture.counts[:, wired], _names(rig, wired)
-    misses = np.abs(counts.max(axis=0) - RAIL_COUNTS) + np.abs(counts.min(axis=0) + RAIL_COUNTS + 1)
-    sheet.figure("distance from the rails", misses, "counts", high=0, labels=names)
+    # One rail is a count further out than the other. Which, depends on the reference's wiring.
+    misses = np.abs(np.abs([counts.max(axis=0), counts.min(axis=0)]) - RAIL_COUNTS).sum(axis=0)
+    sheet.figure("distance from the rails", np.abs(misses - 1), "counts", high=0, labels=names)
     steepest = np.abs(np.diff(counts, axis=0)).max(axis=0) * rig.rate_hz / (4 * np.pi)
     sheet.figure("steepest step, over the sine's", steepest / peaks[wired], high=2, labels=names)
     sheet.plots.append(_traces(rig, capture.uv, wired))
@@ -212,7 +210,7 @@ def check_lead_off(rig: Rig, sheet: Sheet) -> None:
 
 
 def _wired(rig: Rig) -> np.ndarray:
-    return rig.shares[rig.outputs()].any(axis=0)
+    return rig.shares[rig.outputs()].sum(axis=0) > 0
 
 
 def _names(rig: Rig, chosen: np.ndarray | slice) -> list[str]:

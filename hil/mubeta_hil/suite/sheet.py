@@ -1,7 +1,7 @@
 """What one check measured, with its limits."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -48,7 +48,7 @@ class Figure:
 class Plot:
     x_label: str
     y_label: str
-    lines: dict[str, tuple[ArrayLike, ArrayLike]]
+    lines: Mapping[str, tuple[ArrayLike, ArrayLike]]
     expected: tuple[ArrayLike, ArrayLike] | None = None
     marks: Sequence[tuple[float, str]] = ()
 

@@ -1,24 +1,26 @@
 """Measuring a known sine on a chip whose clock may be off."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mubeta_edge.doctor.measure import Floats, sine_uv
 
 _SEARCH = 0.04
 
 
-def sinc3(hz: float | Floats, rate_hz: float) -> Floats:
+def sinc3(hz: ArrayLike, rate_hz: float) -> Floats:
     """Return the gain of the chip's filter."""
     return np.sinc(np.asarray(hz) / rate_hz) ** 3
 
 
 def seen_hz(signal_uv: Floats, rate_hz: float, hz: float) -> float:
     """Return where a sine of about `hz` falls on the chip's clock, by its strongest channel."""
-    loudest_uv = signal_uv[:, signal_uv.std(axis=0).argmax()]
-    size = 64 * len(loudest_uv)
-    spectrum = np.fft.rfft((loudest_uv - loudest_uv.mean()) * np.hanning(len(loudest_uv)), size)
-    bins_hz = np.fft.rfftfreq(size, 1 / rate_hz)
-    return float(bins_hz[np.argmax(abs(spectrum) * (abs(bins_hz / hz - 1) <= _SEARCH))])
+    span = _SEARCH
+    for _ in range(2):
+        near_hz = hz * (1 + np.linspace(-span, span, 41))
+        hz = float(max(near_hz, key=lambda trial_hz: sine_uv(signal_uv, rate_hz, trial_hz).max()))
+        span /= 20
+    return hz
 
 
 def peaks_uv(signal_uv: Floats, rate_hz: float, hz: float) -> Floats:

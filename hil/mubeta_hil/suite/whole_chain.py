@@ -22,7 +22,7 @@ from mubeta_hil.wearer import Wearer
 
 POWER_DB = 0.25
 """What DC removal takes from 10 Hz, and the ripple of a window of no whole number of cycles."""
-DECIDING_S = 0.85
+DECIDING_S = 0.75
 """The longest that the model needs to fire on a drop: filter, window, evidence and dwell."""
 PLAYBACK_ERROR = 0.05
 
@@ -110,9 +110,9 @@ def check_baseline(regression: Regression, sheet: Sheet) -> None:
         f"{len(new.times_s)} decisions, {len(new.commands)} commands."
     )
     for name in filter(old.scores.get, new.scores):
-        marks = [mark for mark in new.commands if mark[1] == name]
+        marks = [(time_s, "▾") for time_s, command in new.commands if command == name]
         now, stored = ((own.times_s, own.scores[name]) for own in (new, old))
-        sheet.plots.append(Plot("s", "score", {name: now}, stored, marks))
+        sheet.plots.append(Plot("s", "score (▾ a command)", {name: now}, stored, marks))
 
 
 def judge_attempt(chain: Chain, command: str, sheet: Sheet, when: str = "") -> None:

@@ -5,7 +5,7 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure as Canvas
 
 from mubeta.explain.canvas import ACCENT, FAINT, INK, picture
-from mubeta.hil_report.run import Run
+from mubeta.hil.run import Run
 from mubeta_hil.suite.runner import Result
 from mubeta_hil.suite.sheet import Figure, Plot
 
@@ -15,7 +15,7 @@ _FEW_POINTS = 20
 
 def page(run: Run) -> str:
     pages = Environment(
-        loader=ChoiceLoader([PackageLoader(f"mubeta.{p}", ".") for p in ("hil_report", "explain")]),
+        loader=ChoiceLoader([PackageLoader(f"mubeta.{p}", ".") for p in ("hil", "explain")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -1,0 +1,83 @@
+"""A short soak passes, and its witness sees each kind of wrong."""
+
+import gc
+import sys
+
+import pytest
+
+from mubeta_edge.decision.trigger import Latch
+from mubeta_edge.gate.motion import Gate
+from mubeta_edge.receiver.checks import Guard
+from mubeta_edge.service.loop import Service
+from mubeta_edge.sources.ledger import Ledger
+from mubeta_hil.soak import FAULTS, open_soak, run, witness
+
+
+def live_blocks():
+    gc.collect()
+    return sys.getallocatedblocks()
+
+
+def test_ten_minutes_of_every_fault(caplog):
+    caplog.set_level(100, "mubeta_edge")  # pytest would keep every record
+    with open_soak() as soak:
+        soak.run(300, calm_s=8)
+        before = live_blocks()
+        soak.run(300, calm_s=8)
+        grown = live_blocks() - before
+    seen = soak.witness
+    assert not seen.violations
+    assert soak.faults.keys() == FAULTS.keys()
+    assert seen.tally["samples"] > 100_000
+    assert seen.tally["gaps"] > 10
+    assert seen.tally["commands"] > 30
+    assert seen.moved_s > 60
+    assert grown < 2000  # one object kept for each decision would be 4800
+
+
+def lease_never_ends(patch):
+    patch.setattr(Guard, "lease", lambda guard, now_ms: guard._lease)
+    return "delayed leases"
+
+
+def gate_never_closes(patch):
+    patch.setattr(Gate, "check", lambda *_: None)
+    patch.setattr(Service, "_on_fault", lambda *_: None)
+    return "burst"
+
+
+def gaps_unreported(patch):
+    patch.setattr(Ledger, "skip", lambda *_: None)
+    return "lost samples"
+
+
+def commands_mixed_up(patch):
+    step = Latch.step
+    patch.setattr(Latch, "step", lambda *args: (0, 2, 1, 3)[step(*args)])
+    return "deploy"
+
+
+def stop_never_released(patch):
+    patch.setattr(Gate, "release", lambda gate: None)
+    patch.setattr(witness, "RECOVERY_S", 20)
+    return "stop"
+
+
+@pytest.mark.parametrize(
+    ("defect", "violation"),
+    [
+        (lease_never_ends, "moves without a fresh lease"),
+        (gate_never_closes, "moves without a fresh signal"),
+        (gaps_unreported, "wrong samples"),
+        (commands_mixed_up, "false commands"),
+        (stop_never_released, "failures to recover"),
+    ],
+)
+def test_the_witness_sees_a_planted_defect(defect, violation, monkeypatch):
+    name = defect(monkeypatch)
+    monkeypatch.setattr(run, "FAULTS", {name: FAULTS[name]})
+    with open_soak() as soak:
+        while not soak.witness.violations[violation]:
+            assert soak.now_s < 300
+            soak.run(5, calm_s=3)
+    assert violation in witness.VIOLATIONS
