@@ -43,6 +43,7 @@ def test_a_wearer_with_no_skill_gives_chance():
     assert means(results, "tar").mean() == pytest.approx(0.1, abs=0.04)
     assert means(results, "accuracy").mean() == pytest.approx(0.5, abs=0.12)
     assert max(ranking(results).values()) < 0.03
+    assert "No entry for the edge is clearly above chance" in as_text(results)
 
 
 def test_one_command_is_refused():

@@ -17,6 +17,8 @@ KINDS = {
     "thresholds": ("threshold", "amtl1", "amtl2"),
 }
 """In the order in which the paper ranks them."""
+_CLEARLY = 1.5
+"""Times chance. The best of six entries on a few runs often comes this far by luck."""
 _MEASURES = ("accuracy", "tar", "precision")
 
 
@@ -48,7 +50,7 @@ def as_text(results: Results) -> str:
         table(shares),
         "Errors among the commands when a fifth of what is judged are planted outliers.",
         table(errors),
-        *map(_online_text, results["online"]),
+        *(_online_text(own) for own in results["online"] if np.any(own["confusion"])),
         *_conclusions(results),
     ]
     return "\n\n".join(text if "\n" in text else textwrap.fill(text, 100) for text in blocks)
@@ -83,7 +85,8 @@ def _online_text(online: dict[str, Any]) -> str:
     how = f", aligning trials by up to {online['jitter_s']:g} s" * bool(online["jitter_s"])
     return (
         f"Online learner (host){how}: {np.trace(confusion)} of {confusion.sum()} cues right, "
-        f"{online['bits_per_min']:.1f} bits a minute. Chance is half."
+        f"{online['bits_per_min']:.1f} bits a minute. Chance is half, but a glance towards the "
+        "cue can pass for imagery."
     )
 
 
@@ -91,8 +94,11 @@ def _conclusions(results: Results) -> list[str]:
     order = ", ".join(f"{kind} {area:.3f}" for kind, area in ranking(results).items())
     deployable = (entry for entry in results["entries"] if entry["deployable"])
     best = max(deployable, key=lambda entry: np.mean(entry["tar"]) * np.mean(entry["accuracy"]))
+    ranked = f"By mean area: {order}. The paper found {' > '.join(KINDS)}."
+    if np.mean(best["tar"]) - np.std(best["tar"]) < _CLEARLY * FAR:
+        return [ranked, "No entry for the edge is clearly above chance, so the order means little."]
     return [
-        f"By mean area: {order}. The paper found {' > '.join(KINDS)}.",
+        ranked,
         "Of the entries for the edge, this one accepted and named the most imagery. A lead\n"
         "smaller than the SD may be luck, so check it on a new run.\n"
         f"  mubeta train --recipe {results['recipe']} --reject {best['reject']} ...",
