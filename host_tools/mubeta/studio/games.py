@@ -25,6 +25,8 @@ _MOST_TRIES = 10
 
 CRAFT_TRIALS = 10
 _BASELINE_S = 20
+_SWITCH = Options(recipe="switch", false_per_min=5)
+"""In a game a stray lift costs nothing, and a missed one disheartens."""
 _CLIMB_S, _SINK_S, _THRUST_S = 1.2, 2.5, 1.2
 
 
@@ -143,6 +145,6 @@ class Craft(Session):
     def _leave(self) -> bool:
         if self.step.kind == "baseline":
             rest = self._scope.recording(self._onset or 0)
-            self._making = self._worker.submit(train, [rest], Options(recipe="switch"))
+            self._making = self._worker.submit(train, [rest], _SWITCH)
             return True
         return self._making is None or self.switch is not None

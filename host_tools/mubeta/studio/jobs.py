@@ -27,7 +27,7 @@ from mubeta_edge.menu.roles import ROLES
 from mubeta_edge.model.file import load, model_id, save
 from mubeta_edge.model.schema import Model
 
-_MAPS = 3
+_MAPS = 4
 _LEAD_IN_S = 5
 
 

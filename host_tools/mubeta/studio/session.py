@@ -12,7 +12,7 @@ from mubeta.recordings.draft import GAP_EVENT
 from mubeta.recordings.recorder import Recorder
 from mubeta.studio.protocol import Step
 from mubeta.studio.scope import Scope
-from mubeta_edge.menu.roles import assign_roles
+from mubeta_edge.menu.roles import ROLES, assign_roles
 from mubeta_edge.sources.base import Block
 
 UNSEEN_S = 3.0
@@ -34,7 +34,8 @@ class Session:
         """Counts the steps put on show, so that a late word from a page fits none."""
         self.recorder = recorder
         self._steps, self._place = list(steps), 0
-        self._roles = assign_roles(sorted({step.name for step in steps if step.name}))
+        names = sorted({step.name for step in steps if step.name})
+        self._roles = {n: n for n in names} if set(names) <= set(ROLES) else assign_roles(names)
         self._scope, self._rate_hz = scope, scope.stream.rate_hz
         self._onset: int | None = None
         self._asked_s = scope.heard_s

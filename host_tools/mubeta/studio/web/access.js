@@ -73,6 +73,7 @@ addEventListener("keydown", (event) => {
     event.preventDefault();
     if (!event.repeat) order("stop");
   } else if (event.key === "Enter") {
+    if (event.repeat) event.preventDefault(); // a switch that is held presses once
     restartScan();
   } else if (event.key in ARROWS && steerable() && !typing() && !event.altKey) {
     event.preventDefault();

@@ -4,9 +4,10 @@ import { colour } from "../dom.js";
 import { iconPath } from "../parts.js";
 import { Camera, lifted, middle, ring } from "./space.js";
 
-const WALL = { height_m: 0.95, half_m: 0.06, piece_m: 0.7, colour: [250, 30, 99] };
+const WALL = { height_m: 0.95, half_m: 0.06, colour: [252, 34, 92] };
 const FLOORS = ["#efe3cf", "#dfe9e4", "#e9e4dc", "#e8dfe9", "#dce7f0", "#ece0d6"];
 const FURNITURE = [[215, 24, 70], [32, 42, 70], [28, 30, 66], [165, 16, 68], [255, 26, 78]];
+const BUTTONS_PX = 64;
 const TYRE = [240, 12, 30];
 const SEAT = [263, 70, 60];
 // From behind to ahead, from right to left, from the floor up, in metres.
@@ -15,23 +16,15 @@ const CHAIR = [
   [-0.3, 0.22, 0.27, 0.34, 0, 0.5, TYRE],
   [0.26, 0.44, -0.17, 0.17, 0.05, 0.14, TYRE],
   [-0.18, 0.28, -0.26, 0.26, 0.25, 0.52, SEAT],
-  [-0.3, -0.18, -0.26, 0.26, 0.25, 1.05, SEAT],
+  [-0.3, -0.18, -0.26, 0.26, 0.25, 0.95, SEAT],
 ];
 
-/** Short pieces, so that each can be put in order of distance. */
-function wall([a, b]) {
+/** A line with some width, and square ends. */
+function strip([a, b]) {
   const length_m = Math.hypot(b[0] - a[0], b[1] - a[1]);
-  const [dx, dy] = [(b[0] - a[0]) / length_m, (b[1] - a[1]) / length_m];
-  const count = Math.ceil(length_m / WALL.piece_m);
-  const at = (n, side) => [
-    a[0] + (dx * length_m * n) / count - dy * side * WALL.half_m,
-    a[1] + (dy * length_m * n) / count + dx * side * WALL.half_m,
-  ];
-  return Array.from({ length: count }, (_, n) => ({
-    corners: [at(n, -1), at(n + 1, -1), at(n + 1, 1), at(n, 1)],
-    to_m: WALL.height_m,
-    colour: WALL.colour,
-  }));
+  const [dx, dy] = [0, 1].map((n) => ((b[n] - a[n]) * WALL.half_m) / length_m);
+  const corner = ([x, y], ahead, left) => [x + ahead * dx - left * dy, y + ahead * dy + left * dx];
+  return [corner(a, -1, -1), corner(b, 1, -1), corner(b, 1, 1), corner(a, -1, 1)];
 }
 
 const onChair = ({ x_m, y_m, heading_rad }, ahead_m, left_m) => [
@@ -55,7 +48,7 @@ function aim(pen, width, height, outline, rider) {
   const [x, y] = middle(outline);
   const size_m = Math.max(...outline.map((corner) => Math.hypot(corner[0] - x, corner[1] - y)));
   const camera = new Camera(pen, [x - 0.4 * size_m, y - 1.9 * size_m, 2.7 * size_m], [x, y, 0]);
-  camera.frame([...lifted(outline, -0.2), ...lifted(outline, 1.3)], width, height);
+  camera.frame([...lifted(outline, 0), ...lifted(outline, 1.3)], width, height - BUTTONS_PX);
   return camera;
 }
 
@@ -82,11 +75,9 @@ function label(pen, [x, y], name, look) {
 export function drawFlat(pen, width, height, plan, { pose, route, looks, riding }) {
   const camera = aim(pen, width, height, plan.outline, riding && pose);
   const lookOf = new Map(looks);
-  camera.prism({ corners: plan.outline, from_m: -0.2, to_m: 0, colour: [250, 14, 88] });
+  camera.fill(lifted(plan.outline, 0), FLOORS[2]);
   plan.rooms.forEach((room, n) => camera.fill(lifted(room.corners, 0), FLOORS[n % FLOORS.length]));
-  route.slice(1).forEach((to, n) => {
-    for (const { corners } of wall([route[n], to])) camera.fill(lifted(corners, 0), "#a78bfa");
-  });
+  route.slice(1).forEach((to, n) => camera.fill(lifted(strip([route[n], to]), 0), "#a78bfa"));
   for (const { name, x_m, y_m } of plan.points) {
     camera.fill(lifted(ring([x_m, y_m], 0.16), 0), colour(lookOf.get(name) ?? "faint"));
   }
@@ -96,17 +87,18 @@ export function drawFlat(pen, width, height, plan, { pose, route, looks, riding 
     camera.fill(lifted(nose, 0), colour("accent"));
   }
   const outer = plan.outline.map((corner, n) => [plan.outline.at(n - 1), corner]);
-  const solids = [
-    ...[...outer, ...plan.walls].flatMap(wall),
+  const walls = [...outer, ...plan.walls].map(strip);
+  camera.paint([
+    ...walls.map((corners) => ({ corners, to_m: WALL.height_m, colour: WALL.colour })),
     ...plan.obstacles.map(({ corners, height_m }, n) => ({
       corners,
-      to_m: Math.min(height_m, WALL.height_m),
+      to_m: Math.min(height_m, WALL.height_m - 0.1),
       colour: FURNITURE[n % FURNITURE.length],
     })),
     ...(pose ? chair(pose) : []),
-  ];
-  for (const solid of solids) solid.far_m = camera.distance_m(middle(solid.corners));
-  for (const solid of solids.sort((a, b) => b.far_m - a.far_m)) camera.prism(solid);
+  ]);
+  // Nothing is taller than the walls, so nothing hides their tops.
+  for (const corners of walls) camera.fill(lifted(corners, WALL.height_m), "white");
   pen.font = pen.font.replace("500", "600");
   for (const { name, x_m, y_m } of plan.points) {
     const under = pose && Math.hypot(pose.x_m - x_m, pose.y_m - y_m) < 0.6;

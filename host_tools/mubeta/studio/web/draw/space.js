@@ -1,6 +1,7 @@
 // A little 3D on a plain canvas, so that it needs no graphics card: flat faces, painted far to near.
 
 const NEAR_M = 0.2;
+const OVERLAP_M = 0.125;
 const SUN = [-0.5, -0.85];
 
 const less = (a, b) => a.map((v, n) => v - b[n]);
@@ -8,6 +9,17 @@ const dot = (a, b) => a.reduce((sum, v, n) => sum + v * b[n], 0);
 const unit = (a) => a.map((v) => v / Math.hypot(...a));
 const cross = ([a, b, c], [d, e, f]) => [b * f - c * e, c * d - a * f, a * e - b * d];
 const sides = (corners) => corners.map((corner, n) => [corner, corners[(n + 1) % corners.length]]);
+
+/** How far a spot is outside a face. */
+const beyond = ({ ends, outward }, spot) => -dot(outward, less(ends[0], spot));
+
+function faces(corners) {
+  const area = sides(corners).reduce((sum, [a, b]) => sum + a[0] * b[1] - a[1] * b[0], 0);
+  return sides(corners).map(([a, b]) => ({
+    ends: [a, b],
+    outward: unit([area * (b[1] - a[1]), area * (a[0] - b[0])]),
+  }));
+}
 
 export const middle = (corners) =>
   [0, 1].map((n) => corners.reduce((sum, corner) => sum + corner[n], 0) / corners.length);
@@ -25,7 +37,7 @@ export class Camera {
   constructor(pen, eye, target) {
     const ahead = unit(less(target, eye));
     const right = unit(cross(ahead, [0, 0, 1]));
-    Object.assign(this, { pen, eye, axes: [right, cross(ahead, right), ahead] });
+    Object.assign(this, { pen, eye, axes: [right, cross(right, ahead), ahead] });
     Object.assign(this, { focal: 1, centre: [0, 0] });
   }
 
@@ -60,16 +72,40 @@ export class Camera {
     pen.stroke();
   }
 
-  distance_m = (spot) => Math.hypot(...less(spot, this.eye));
+  /** Paint upright prisms, each after all that it may hide. */
+  paint(solids) {
+    const waiting = new Set(solids.map((solid) => ({ ...solid, faces: faces(solid.corners) })));
+    const visit = (solid) => {
+      waiting.delete(solid);
+      for (const other of waiting) if (this.#hides(solid, other)) visit(other);
+      this.#prism(solid);
+    };
+    for (const solid of waiting) visit(solid);
+  }
 
-  prism({ corners, from_m = 0, to_m, colour: [hue, saturation, lightness] }) {
+  /** It may, if every face that parts the two has it on the eye's side. */
+  #hides(near, far) {
+    const parting = (own, other) =>
+      own.faces.filter(
+        (face) =>
+          other.corners.every((corner) => beyond(face, corner) > -OVERLAP_M) &&
+          beyond(face, middle(other.corners)) > 0 &&
+          own.corners.every((corner) => beyond(face, corner) < OVERLAP_M),
+      );
+    const votes = [
+      ...parting(near, far).map((face) => beyond(face, this.eye) < 0),
+      ...parting(far, near).map((face) => beyond(face, this.eye) > 0),
+    ];
+    return votes.length > 0 && votes.every(Boolean);
+  }
+
+  #prism({ corners, faces, from_m = 0, to_m, colour: [hue, saturation, lightness] }) {
     const shade = (change) => `hsl(${hue} ${saturation}% ${lightness + change}%)`;
-    const winding = Math.sign(sides(corners).reduce((sum, [a, b]) => sum + a[0] * b[1] - a[1] * b[0], 0));
-    const far = (side) => this.distance_m(middle(side));
-    for (const [a, b] of sides(corners).sort((p, q) => far(q) - far(p))) {
-      const outward = unit([winding * (b[1] - a[1]), winding * (a[0] - b[0])]);
-      if (dot(outward, less(a, this.eye)) >= 0) continue;
-      this.fill([...lifted([a, b], from_m), ...lifted([b, a], to_m)], shade(5 * dot(outward, SUN) - 14));
+    const far_m = ({ ends }) => Math.hypot(...less(middle(ends), this.eye));
+    const seen = faces.filter((face) => beyond(face, this.eye) > 0);
+    for (const { ends, outward } of seen.sort((a, b) => far_m(b) - far_m(a))) {
+      const outline = [...lifted(ends, from_m), ...lifted(ends.toReversed(), to_m)];
+      this.fill(outline, shade(6 * dot(outward, SUN) - 15));
     }
     this.fill(lifted(corners, to_m), shade(0));
   }

@@ -88,11 +88,13 @@ const menu = () =>
     ),
   );
 
-function gate(state) {
-  if (!state) return [h(".gate.bad", h("strong", "Out of reach"), h("small", "Use the physical stop switch."))];
-  const { armed, paused, latched, reason, hazard } = state;
+function gate(told) {
+  if (!told) return [h(".gate.bad", h("strong", "Out of reach"), h("small", "Use the physical stop switch."))];
+  const { armed, paused, latched, reason, hazard } = told;
   const show = (level, what, why) => h(`.gate.${level}`, h("strong", what), h("small", why));
-  const ask = (style, words, action, off) => button(style, null, words, () => order(action), off);
+  // Each button takes the last one's place, so a double click must not reach the second.
+  const ask = (style, words, action, off) =>
+    button(style, null, words, ({ detail }) => (detail < 2 || armed) && order(action), off);
   if (latched) return [show("bad", "Stopped", "Release it when all is safe."), ask("", "Release", "release")];
   if (armed) return [show("good", "Armed", paused ? "Waiting for a clean signal." : "The chair obeys the wearer."), ask("", "Disarm", "disarm")];
   return [show("plain", "Not armed", `${sentence(hazard ?? reason)}.`), ask(".primary", "Arm the chair", "arm", Boolean(hazard))];

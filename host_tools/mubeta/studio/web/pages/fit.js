@@ -34,7 +34,7 @@ const map = () =>
       electrodes && places
         ? [
             head(electrodes, places, touchable && ((name) => order("loosen", { name }))),
-            touchable && h("p.hint", "Click an electrode to loosen it, and again to seat it."),
+            touchable && h("p.hint", "Click an electrode to loosen or seat it."),
           ]
         : empty("wave", "Waiting for the headset."),
   );

@@ -4,7 +4,7 @@ import { beep } from "../access.js";
 import { h, live, watch } from "../dom.js";
 import { commandsOf, edgeScores, gauge, gauges, verdict } from "../draw/gauge.js";
 import { isLive, now_s, order, state } from "../feed.js";
-import { button, icon, limb, lookOf, minutes } from "../parts.js";
+import { button, icon, limb, minutes } from "../parts.js";
 import { deployed } from "./practise.js";
 
 const STEPS = {
@@ -24,12 +24,11 @@ const STEPS = {
 
 const session = () => state.session;
 const step = () => session().step;
-const classes = () => Object.keys(session().roles);
 const ownScores = () => (isLive() && !session().paused ? session().scores : null);
 
 function prompt({ kind, name }) {
   if (kind === "cue") {
-    const look = lookOf(name, classes());
+    const look = session().roles[name];
     const words = session().kind === "craft" ? "Move them, or imagine it." : "Imagine how it feels.";
     return [{ class: `prompt cue ${look}` }, icon(look), h("h1", limb(name)), h("p", words)];
   }
@@ -74,7 +73,7 @@ function tally() {
   const { kind, cues, all_cues, left_s, learning, goals, hits, trials, strays, bits_per_min } = session();
   const parts = {
     calibrate: [all_cues > 0 && `Cue ${cues} of ${all_cues}`],
-    ball: learning ? ["Learning you first"] : [`Goals ${goals}`, `Right ${hits} of ${trials}`, `${bits_per_min?.toFixed(1)} bits a minute`],
+    ball: learning ? ["Learning you first"] : [`Goals ${goals}`, `Correct ${hits} of ${trials}`, `${bits_per_min?.toFixed(1)} bits a minute`],
     craft: [`Lifts ${hits} of ${trials}`, `Strays ${strays}`],
     free: ["Commands switch nothing"],
   }[kind];
@@ -84,7 +83,7 @@ function tally() {
 /** Tell the studio when the step reached the screen: just after the frame that holds it. */
 function report([serial, paused]) {
   if (paused) return;
-  beep(step().kind === "cue" ? lookOf(step().name, classes()) : step().kind);
+  beep(step().kind === "cue" ? session().roles[step().name] : step().kind);
   setTimeout(() => order("drawn", { serial, time_s: now_s() }));
 }
 

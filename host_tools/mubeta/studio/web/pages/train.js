@@ -4,11 +4,16 @@ import { h, live } from "../dom.js";
 import { connected, order, state } from "../feed.js";
 import { button, card, choice, empty, field, heading, icon, limb, lookOf, minutes, moment, next, note, percent, sentence, toggle } from "../parts.js";
 
-export const GRADES = {
+const GRADES = {
   none: "Not working yet",
   practice: "Good for practice",
   home: "Good for the home",
   drive: "Good for driving",
+};
+
+const BUDGETS = {
+  home: "A budget of 1 false command a minute.",
+  drive: "A budget of 0.2 false commands a minute. More tries will be missed.",
 };
 
 export const plan = { goal: "home" };
@@ -18,7 +23,7 @@ const changed = new Map();
 
 export function runFacts({ file, when, seconds, cues, problem }) {
   if (problem) return h("", h("strong", file), h("small", problem));
-  const counts = Object.entries(cues).sort().map(([name, count]) => `${count} ${name}`);
+  const counts = Object.entries(cues).sort().map(([name, count]) => `${count}\u00a0${name}`);
   return h("", h("strong", moment(when)), h("small", [minutes(seconds), counts.join(", ") || "no cues"].join(" · ")));
 }
 
@@ -134,8 +139,8 @@ function rules({ classes, signs, rules, notes }) {
       "ul.rules",
       rules.map(({ when, then }, n) => {
         const first = rules.findIndex((rule) => rule.then === then) === n;
-        const told = first && Object.hasOwn(signs, then) && h("small", `Mostly: ${signs[then].join("; ")}.`);
-        return h("li", tag(then), h("", `if ${when.join(" and ") || "anything"}`, told));
+        const told = first && Object.hasOwn(signs, then) && `Mostly, ${signs[then].join("; ")}.`;
+        return h("li", tag(then), h("", told, h(told ? "small" : "", `If ${when.join(" and ") || "anything"}.`)));
       }),
     ),
     notes.map((words) => note("poor", "Note", words)),
@@ -159,6 +164,7 @@ export const train = () => [
         null,
         field("Learn from", runs()),
         field("Meant for", choice("Meant for", [["home", "The home"], ["drive", "Driving"]], () => plan.goal, (goal) => (plan.goal = goal))),
+        live("p.hint", () => plan.goal, (goal) => BUDGETS[goal]),
         trainButton(),
       ),
       card("", "Models", models()),

@@ -6,7 +6,7 @@ import { card, heading, icon, next, toggle } from "../parts.js";
 
 const WAY = [
   ["wave", "Signal", "Put the headset on, until every electrode shows a tick."],
-  ["target", "Calibrate", "Imagine moving when the arrow shows. About six minutes."],
+  ["target", "Calibrate", "Imagine moving when the arrow shows. About seven minutes."],
   ["spark", "Train", "One button learns the wearer, and says how well it works."],
   ["play", "Practise", "Control grows over days. Games help."],
   ["home", "Control", "Switch things, or drive, by imagining."],
