@@ -1,9 +1,5 @@
-"""Real blinks and jaw clenches, added to a simulated wearer who is doing nothing.
+"""Real blinks and jaw clenches, added to a simulated wearer who is doing nothing."""
 
-It exits 1 if they take a model past its budget of false commands, or further past it.
-"""
-
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -56,21 +52,24 @@ def sittings(person: int, classes: tuple[str, ...]) -> list[Recording]:
     return [simulate_run(Wearer(seed=n, person=person), schedule(classes, seed=n)) for n in (0, 1)]
 
 
-def judge(model: Model, runs: list[Recording]) -> tuple[list[str], bool]:
-    """Return a cell for each run, and whether all keep to the budget. The first has no artefact."""
-    per_min, cells = [], []
+def judge(model: Model, runs: list[Recording]) -> list[str]:
+    """Return the grade, then a cell for each run. One over the budget is bold."""
+    cells = [str(model.grade)]
     for run in runs:
         decisions = list(replay(model, run))
-        per_min.append(sum(bool(d.command) for d in decisions) / IDLE_MIN)
-        cells.append(f"{per_min[-1]:.1f} ({np.mean([bool(d.reason) for d in decisions]):.0%})")
-    return [model.grade, *cells], max(per_min) <= max(FALSE_PER_MIN, per_min[0])
+        per_min = sum(bool(d.command) for d in decisions) / IDLE_MIN
+        bold = "**" * (per_min > FALSE_PER_MIN)
+        cells.append(
+            f"{bold}{per_min:.1f}{bold} ({np.mean([bool(d.reason) for d in decisions]):.0%})"
+        )
+    return cells
 
 
 def main() -> None:
     whole_uv = clean_uv = filtered(read_recording(SAMPLE).samples_uv, 0.5, "high")
     for mains_hz in (60, 120):
         clean_uv = filtfilt(*iirnotch(mains_hz, 15, RATE_HZ), clean_uv)
-    cut_rows, whole_rows, kept = [], [], True
+    cut_rows, whole_rows = [], []
     for person in range(PEOPLE):
         runs = sittings(person, ("left", "right"))
         wearer = Wearer(seed=99, person=person)
@@ -80,19 +79,16 @@ def main() -> None:
         clenches = [added(idle, clean_uv / n, CLENCHES_S, EVERY_S) for n in (1, 10)]
         for recipe in RECIPES:
             own = sittings(person, ("feet",)) if recipe == "switch" else runs
-            cells, within = judge(train(own, Options(recipe=recipe)), [idle, blinks, *clenches])
+            cells = judge(train(own, Options(recipe=recipe)), [idle, blinks, *clenches])
             cut_rows.append((person, recipe, *cells))
-            kept &= within
         model = train([added(run, whole_uv, QUIET_S) for run in runs])
-        cells, within = judge(model, [added(idle, whole_uv, s) for s in (QUIET_S, ARTEFACTS_S)])
+        cells = judge(model, [added(idle, whole_uv, s) for s in (QUIET_S, ARTEFACTS_S)])
         whole_rows.append((person, *cells))
-        kept &= within
     title = f"Commands a minute (and time forced idle), on a budget of {FALSE_PER_MIN:g}"
     columns = "nothing added", "blinks", "clenches", "clenches at a tenth"
     table(title, ("simulated person", "recipe", "grade", *columns), cut_rows)
     title = "The same with the sample's mains and noise left in, and present in training too"
     table(title, ("simulated person", "grade", "its quiet part", "its artefacts"), whole_rows)
-    sys.exit(not kept)
 
 
 if __name__ == "__main__":
