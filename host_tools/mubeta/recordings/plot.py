@@ -1,6 +1,5 @@
 """A picture of a recording: a stretch of its traces, and each channel's spectrum."""
 
-import io
 from pathlib import Path
 
 import numpy as np
@@ -9,14 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import signal
 
+from mubeta.pictures import check_picture, save_picture
 from mubeta.recordings.quality import measured_seconds, spectra, typical_amplitude
 from mubeta.recordings.recording import Recording
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import write_atomically
 from mubeta_edge.settings import check_range
 from mubeta_edge.text import printable
 
-_FORMATS = (".png", ".svg", ".pdf")
 _TRACE_BAND_HZ = (1, 40)
 _TOP_HZ = 70
 _MOST_EVENTS = 60
@@ -24,11 +21,9 @@ _MOST_IN_LEGEND = 16
 
 
 def draw(recording: Recording, path: Path, start_s: float, seconds: float) -> None:
-    if path.suffix.lower() not in _FORMATS:
-        raise InputError(f"cannot draw {path}: end its name in {', '.join(_FORMATS)}")
+    check_picture(path)
     check_range("--start", start_s, 0, recording.duration_s - 1 / recording.rate_hz)
     check_range("--seconds", seconds, 0.1, 600)
-    picture = io.BytesIO()
     with rc_context({"text.parse_math": False, "font.size": 9}):  # a $ in a name is only a $
         height = np.clip(0.22 * len(recording.channels), 6, 40)
         figure = Figure((14, height), dpi=100, layout="constrained")
@@ -36,8 +31,7 @@ def draw(recording: Recording, path: Path, start_s: float, seconds: float) -> No
         left, right = figure.subplots(1, 2, width_ratios=(5, 2))
         _traces(left, recording, start_s, min(start_s + seconds, recording.duration_s))
         _spectra(right, recording)
-        figure.savefig(picture, format=path.suffix[1:].lower())
-    write_atomically(path, picture.getvalue())
+        save_picture(figure, path)
 
 
 def _traces(axes: Axes, recording: Recording, start_s: float, stop_s: float) -> None:
