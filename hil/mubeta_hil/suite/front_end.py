@@ -91,7 +91,7 @@ def check_channel_order(rig: Rig, sheet: Sheet) -> None:
     nearest = np.linalg.norm(found_uv[:, None] - sent_uv, axis=2).argmin(axis=1)
     misplaced = [(n, other) for n, other in enumerate(nearest) if not alike[n, other]]
     sheet.figure("channels out of place", len(misplaced), high=0)
-    sheet.notes += [f"{rig.channels[n]} has {rig.channels[m]}'s signal." for n, m in misplaced]
+    sheet.notes += [f"{rig.channels[n]} reads as {rig.channels[m]} should." for n, m in misplaced]
     if (twins := alike.sum(axis=1) > 1).any():
         sheet.notes.append(
             f"This wiring cannot show every swap of {', '.join(_names(rig, twins))}."
