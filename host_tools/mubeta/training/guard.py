@@ -18,8 +18,9 @@ _LOUD = 16
 _QUIETEST_UV = 1.5
 """A file may have been low-passed, but a live headset is never quieter than this."""
 _FLAT_UV = 0.5
-_LEAST_SWING_UV = 300
-_SWING_SDS = 12
+_LEAST_SWING_UV = 150
+"""A hard blink swings a forehead electrode further than this."""
+_SWING_SDS = 8
 _SETTLE_HOPS = 4
 
 

@@ -19,20 +19,24 @@ _DWELL_HOPS = 2
 _REFRACTORY_S = 2.0
 _START_S = 4.0
 _RELEASE = 0.4
-_MARGIN = 0.7
+_MARGIN = 0.8
 _TAIL_COMMANDS = 5
 _LOGIT_STEP = 0.1
 
 
 def choose_trigger(traces: Sequence[Trace], false_per_min: float) -> Trigger:
-    """Answer quickly if that loses no hit. `traces` come from decoders that never saw them."""
+    """Answer quickly if that loses no hit and spares half the budget.
+
+    `traces` come from decoders that never saw them.
+    """
     patient = _within_budget(traces, false_per_min, _PATIENT_S)
     result = tally(traces, patient)
     if result.hits < _CLEAR_CONTROL * result.cues:
         return patient
     quick = _within_budget(traces, false_per_min, _QUICK_S)
     other = tally(traces, quick)
-    return quick if other.hits - other.wrong >= result.hits - result.wrong else patient
+    as_good = other.hits - other.wrong >= result.hits - result.wrong
+    return quick if as_good and other.false <= false_per_min * other.idle_s / 120 else patient
 
 
 def _within_budget(traces: Sequence[Trace], false_per_min: float, smoothing_s: float) -> Trigger:
