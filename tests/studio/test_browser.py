@@ -121,10 +121,11 @@ def test_from_a_loose_electrode_to_a_stopped_chair(home):
         insist(page, "Arm the chair", lambda: shown(page, "link")["gate"]["armed"])
         if shown(page, "menu")["mode"] != "trip":
             towards(page, "Study")
-    page.get_by_role("button", name="Disarm").focus()
+    page.get_by_role("button", name="Behind").focus()
     page.keyboard.press("Space")
     page.get_by_text("Stopped", exact=True).wait_for()
     wait_for(lambda: world.chair.twist == (0, 0))
+    expect(page.get_by_role("button", name="Behind")).to_have_attribute("aria-pressed", "false")
     assert shown(page, "link")["gate"]["latched"] and not world.chair.collisions
 
     assert not home.errors and not page.locator("b").count()
@@ -163,6 +164,7 @@ def test_one_switch_a_tablet_and_every_kind_of_lost_link(home):
     expect(traces).to_have_css("opacity", "1")
     home.world.board.unplug()
     expect(alarm).to_contain_text("No signal")
+    expect(alarm.locator(".note")).to_have_css("background-color", "rgba(0, 0, 0, 0)")
     expect(traces).to_have_css("opacity", "0.25")
     page.get_by_text("Contact is unknown").wait_for()
     home.world.board.plug()

@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from mubeta.online import coach
 from mubeta.studio import protocol
 from mubeta.studio.orders import Order
 from mubeta.studio.tap import Stream
@@ -127,7 +128,15 @@ def test_nothing_starts_without_a_signal_or_on_top_of_another(sitting):
 
 
 def test_a_coached_run_gives_feedback_from_the_tenth_cue_and_ends_early(sitting, monkeypatch):
-    monkeypatch.setattr(Order, "options", lambda *_: Options(recipe="bandpower"))  # the quickest
+    # Only to save time: the quickest recipe, and one sketch that serves until the grade is due.
+    monkeypatch.setattr(Order, "options", lambda *_: Options(recipe="csp"))
+    sketches, sketch = [], coach.sketch
+
+    def once(*given):
+        sketches.append(sketches[0] if sketches else sketch(*given))
+        return sketches[0]
+
+    monkeypatch.setattr(coach, "sketch", once)
     session = sitting.start("calibrate", names=("left", "right"), coached=True, goal="practice")
     sitting.run(until=lambda: session.view()["scores"])
     assert 10 <= len(session.cued) <= 11
@@ -135,5 +144,5 @@ def test_a_coached_run_gives_feedback_from_the_tenth_cue_and_ends_early(sitting,
     evidence = session.view()["scores"]["evidence"]
     assert max(evidence, key=evidence.get) == session.role
     sitting.run()
-    assert 20 <= len(sitting.recording().events) < 40
+    assert 20 <= len(sitting.recording().events) < 40 and len(sketches) >= 8
     assert "already certain" in sitting.part("notice")["text"]

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 @contextlib.contextmanager
 def ending_cleanly() -> Iterator[None]:
     """Make Ctrl-C, SIGTERM or a hang-up an ordinary end, which a second one cannot cut short."""
-    numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+    numbers = [getattr(signal, n) for n in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, n)]
 
     def interrupt(*_: object) -> None:
         for number in numbers:

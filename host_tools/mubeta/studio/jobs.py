@@ -12,6 +12,7 @@ import numpy as np
 
 from mubeta import head
 from mubeta.evaluation.advice import advise
+from mubeta.explain import about
 from mubeta.explain.anatomy import draw_feature
 from mubeta.explain.canvas import picture
 from mubeta.explain.summary import summarise
@@ -117,15 +118,14 @@ def _labelled(path: Path, known: Sequence[str]) -> Recording:
 
 
 def _facts(model: Model) -> dict[str, Any]:
-    figures = {
-        name: model.figures.get(name) or {} for name in ("hit", "false_per_min", "latency_s")
-    }
+    results = about.checked(about.Results, model.figures, "the model's figures")
+    figures = {name: getattr(results, name) for name in ("hit", "false_per_min", "latency_s")}
     return {
         "id": model_id(model),
         "grade": model.grade,
         "classes": model.classes[1:],
         "simulated": model.simulated,
-        **{name: figure.get("value") for name, figure in figures.items()},
+        **{name: figure and figure.value for name, figure in figures.items()},
     }
 
 

@@ -181,8 +181,9 @@ class Link:
             self._heard_s = now_s
 
     def _on_answer(self, message: Message, now_s: float) -> None:
-        if (_parse(message) or {}).get("request") == self._stop_word:
+        if self.stopping and (_parse(message) or {}).get("request") == self._stop_word:
             self._stop_word = None
+            self._feed.notify("The edge has confirmed the stop.", good=True)
 
 
 def _parse(message: Message) -> dict[str, Any] | None:

@@ -99,6 +99,7 @@ class Scope:
 
     def traces(self) -> dict[str, Any]:
         return {
+            "heard_s": self.heard_s,
             "rate_hz": self.stream.rate_hz / self._step,
             "end": -(-self.next_index // self._step),
             "uv": np.rint(self._trace_uv.T).astype(int).tolist(),

@@ -143,7 +143,8 @@ class Session:
         if (score := self.score()) and score[1]:
             return f"{score[0]} of {score[1]}. The game is over."
         if self.recorder and self.recorder.samples:
-            return f"Saved the run, with {counted(len(self.cued), 'cue')}."
+            cues = f", with {counted(len(self.cued), 'cue')}" * bool(self.cued)
+            return f"Saved the run{cues}."
         return ""
 
     def _take(self, block: Block) -> None:

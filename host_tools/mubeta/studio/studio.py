@@ -167,9 +167,9 @@ class Studio:
 
     def _answered(self, outcome: Outcome) -> None:
         if not outcome.ok:
-            self.feed.notify(f"{outcome.device} did not do it: {outcome.reason}")
+            self.feed.notify(f"Not done: {outcome.reason}.")
         elif outcome.model:
-            self.feed.notify(f"Deployed. {outcome.device} now runs this model.", good=True)
+            self.feed.notify(f"Deployed to {outcome.device}.", good=True)
 
     def _follow(self) -> None:
         link, stage, now_s = self._link, self._stage, time.monotonic()

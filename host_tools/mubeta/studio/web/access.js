@@ -38,11 +38,15 @@ const typing = () => document.activeElement.matches("input");
 /** A switch sends Enter, which presses whatever has the focus. */
 function scanOn() {
   if (typing()) return;
-  const shown = [...document.querySelectorAll("a, button:enabled, summary")].filter(
-    (control) => control.checkVisibility(),
+  const shown = [...document.querySelectorAll("a, button:enabled, summary")].filter((control) =>
+    control.checkVisibility(),
   );
   // The focus would wander under the wearer's eyes during a cue, so it rests on Pause.
-  const resting = state.session && !state.session.paused && document.querySelector(".stage button");
+  // While the chair may move, it rests on the stop.
+  const running = state.session && !state.session.paused;
+  const resting =
+    (state.link?.gate?.armed && document.querySelector("button.stop")) ||
+    (running && document.querySelector(".stage button"));
   (resting || shown[(shown.indexOf(document.activeElement) + 1) % shown.length]).focus();
 }
 

@@ -22,10 +22,10 @@ export const now_s = () => own_s() + offset_s;
 /** Judged by when the last frame was sent, so a backlog does not pass for news. */
 export const connected = () => socket.readyState === WebSocket.OPEN && now_s() - sent_s < SILENT_S;
 
-export const isLive = () => connected() && Boolean(state.link) && !state.link.trouble;
-
 /** A part that the edge keeps renewing, or null once it has stopped. */
 export const fresh = (part) => (connected() && now_s() - part?.heard_s < STALE_S ? part : null);
+
+export const isLive = () => Boolean(fresh(state.traces)) && state.link?.trouble === null;
 
 export const stopPending = () => stopOwed || Boolean(state.link?.stopping);
 

@@ -33,7 +33,7 @@ function route() {
 
 function trouble() {
   if (!connected()) return "The studio is not answering. If it was closed, start it again.";
-  return state.link ? state.link.trouble : "Starting.";
+  return !isLive() && (state.link?.trouble ?? "Waiting for the signal.");
 }
 
 function notice() {
@@ -64,13 +64,16 @@ const status = () =>
   live(
     ".status",
     () => {
-      const { device, simulated, battery_v } = state.link ?? {};
-      return [state.wearer?.name, isLive(), device, simulated, battery_v && battery_v < LOW_BATTERY_V];
+      const { device, simulated, battery_v, gate } = state.link ?? {};
+      const chair = isLive() && ((gate?.latched && "stopped") || (gate?.armed && "armed"));
+      const flat = Boolean(battery_v) && battery_v < LOW_BATTERY_V;
+      return [state.wearer?.name, isLive(), device, simulated, flat, chair];
     },
-    ([name, streaming, device, simulated, flat]) => [
+    ([name, streaming, device, simulated, flat, chair]) => [
       h("strong.who", name ?? "No wearer yet"),
       h(`span.pill.${streaming ? "good" : "bad"}`, streaming ? `Live · ${device}` : "Not live"),
       simulated && h("span.pill.plain", "Simulated"),
+      chair && h(`span.pill.${chair === "armed" ? "poor" : "bad"}`, `Chair ${chair}`),
       flat && h("span.pill.poor", "Battery low"),
     ],
   );
@@ -81,7 +84,11 @@ const arrowKeys = () =>
     shown &&
       ["left", "feet", "right"].map((name) => {
         const key = h(`kbd.${name}`, { title: limb(name), ...steering(name) }, icon(name));
-        return watch(key, () => held === name, (down) => key.classList.toggle("down", down));
+        return watch(
+          key,
+          () => held === name,
+          (down) => key.classList.toggle("down", down),
+        );
       }),
   ]);
 
@@ -94,7 +101,10 @@ const alarms = () =>
       stopping && note("bad", "The stop is not confirmed yet.", "Use the physical stop switch."),
       words && note("bad", words),
       edges?.length > 1 &&
-        h(".row", edges.map((name) => button("", null, name, () => order("edge", { name })))),
+        h(
+          ".row",
+          edges.map((name) => button("", null, name, () => order("edge", { name }))),
+        ),
     ],
   );
 

@@ -27,7 +27,8 @@ const ICONS = {
   talk: "M4 5h16v11h-9l-4.5 4v-4H4z",
   look: "M2 12c5-9 15-9 20 0-5 9-15 9-20 0m10 3a3 3 0 1 0 0-6 3 3 0 0 0 0 6",
   ball: "M2.5 6v12m19-12v12M14 16a4 4 0 1 0 0-8 4 4 0 0 0 0 8M6 10h1.5M5.5 14H7",
-  craft: "M8 10a4 4.5 0 0 1 8 0M12 15c6 0 10-1 10-2.5S18 10 12 10 2 11 2 12.5 6 15 12 15m-4 3-1 3m5-3v3m4-3 1 3",
+  craft:
+    "M8 10a4 4.5 0 0 1 8 0M12 15c6 0 10-1 10-2.5S18 10 12 10 2 11 2 12.5 6 15 12 15m-4 3-1 3m5-3v3m4-3 1 3",
 };
 const LIMBS = new Map([
   ["left", "Left hand"],
@@ -54,7 +55,9 @@ export function roleOf(command, commands) {
 
 /** A command's own arrow and colour if it has them, else those of its role. */
 export const lookOf = (command, commands) =>
-  command === "idle" || commands.every((name) => ROLES.includes(name)) ? command : roleOf(command, commands);
+  command === "idle" || commands.every((name) => ROLES.includes(name))
+    ? command
+    : roleOf(command, commands);
 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
@@ -76,7 +79,12 @@ export const card = (selector, title, ...children) =>
   h(`section.card${selector}`, title && h("h2", title), children);
 
 export const button = (selector, picture, words, onclick, disabled = false) =>
-  h(`button.button${selector}`, { type: "button", onclick, disabled }, picture && icon(picture), words);
+  h(
+    `button.button${selector}`,
+    { type: "button", onclick, disabled },
+    picture && icon(picture),
+    words,
+  );
 
 export const next = (page, words) =>
   h("a.button.primary", { href: `#${page}` }, words, icon("right"));

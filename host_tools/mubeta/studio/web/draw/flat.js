@@ -6,7 +6,13 @@ import { Camera, lifted, middle, ring } from "./space.js";
 
 const WALL = { height_m: 0.95, half_m: 0.06, colour: [252, 34, 92] };
 const FLOORS = ["#efe3cf", "#dfe9e4", "#e9e4dc", "#e8dfe9", "#dce7f0", "#ece0d6"];
-const FURNITURE = [[215, 24, 70], [32, 42, 70], [28, 30, 66], [165, 16, 68], [255, 26, 78]];
+const FURNITURE = [
+  [215, 24, 70],
+  [32, 42, 70],
+  [28, 30, 66],
+  [165, 16, 68],
+  [255, 26, 78],
+];
 const BUTTONS_PX = 64;
 const TYRE = [240, 12, 30];
 const SEAT = [263, 70, 60];
@@ -34,7 +40,12 @@ const onChair = ({ x_m, y_m, heading_rad }, ahead_m, left_m) => [
 
 const chair = (pose) =>
   CHAIR.map(([back, front, right, left, from_m, to_m, colour]) => ({
-    corners: [[back, right], [front, right], [front, left], [back, left]].map((at) => onChair(pose, ...at)),
+    corners: [
+      [back, right],
+      [front, right],
+      [front, left],
+      [back, left],
+    ].map((at) => onChair(pose, ...at)),
     from_m,
     to_m,
     colour,
@@ -43,7 +54,10 @@ const chair = (pose) =>
 function aim(pen, width, height, outline, rider) {
   if (rider) {
     const camera = new Camera(pen, [...onChair(rider, -3, 0), 3.6], [...onChair(rider, 1.3, 0), 0]);
-    return Object.assign(camera, { focal: 0.8 * Math.min(width, 1.3 * height), centre: [width / 2, height / 2] });
+    return Object.assign(camera, {
+      focal: 0.8 * Math.min(width, 1.3 * height),
+      centre: [width / 2, height / 2],
+    });
   }
   const [x, y] = middle(outline);
   const size_m = Math.max(...outline.map((corner) => Math.hypot(corner[0] - x, corner[1] - y)));
@@ -59,7 +73,12 @@ function label(pen, [x, y], name, look) {
   Object.assign(pen, { fillStyle: ink, shadowColor: "#1c173340", shadowBlur: 6, shadowOffsetY: 2 });
   pen.beginPath();
   pen.roundRect(x - width / 2, y - 36, width, 27, 14);
-  for (const [dx, dy] of [[-6, -10], [6, -10], [0, -2]]) (dx < 0 ? pen.moveTo : pen.lineTo).call(pen, x + dx, y + dy);
+  for (const [dx, dy] of [
+    [-6, -10],
+    [6, -10],
+    [0, -2],
+  ])
+    (dx < 0 ? pen.moveTo : pen.lineTo).call(pen, x + dx, y + dy);
   pen.fill();
   Object.assign(pen, { fillStyle: look ? "white" : colour("ink"), shadowColor: "transparent" });
   pen.fillText(name, x - width / 2 + (arrow ? 29 : 11), y - 18);
@@ -83,7 +102,11 @@ export function drawFlat(pen, width, height, plan, { pose, route, looks, riding 
   }
   if (pose) {
     camera.fill(lifted(ring([pose.x_m, pose.y_m], plan.radius_m + 0.2), 0), "#6d28d926");
-    const nose = [[0.62, -0.17], [0.88, 0], [0.62, 0.17]].map((at) => onChair(pose, ...at));
+    const nose = [
+      [0.62, -0.17],
+      [0.88, 0],
+      [0.62, 0.17],
+    ].map((at) => onChair(pose, ...at));
     camera.fill(lifted(nose, 0), colour("accent"));
   }
   const outer = plan.outline.map((corner, n) => [plan.outline.at(n - 1), corner]);

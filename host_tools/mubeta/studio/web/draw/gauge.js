@@ -17,7 +17,8 @@ const REASONS = {
 
 export const edgeScores = () => fresh(state.scores);
 
-export const commandsOf = (scores) => Object.keys(scores?.evidence ?? {}).filter((n) => n !== "idle");
+export const commandsOf = (scores) =>
+  Object.keys(scores?.evidence ?? {}).filter((n) => n !== "idle");
 
 export const inPlace = (commands, all = commands) =>
   commands.toSorted((a, b) => PLACES.indexOf(lookOf(a, all)) - PLACES.indexOf(lookOf(b, all)));
@@ -26,7 +27,8 @@ export const inPlace = (commands, all = commands) =>
 export function verdict(scores) {
   if (!scores) return "No decisions are coming";
   const words = REASONS[scores.reason] ?? scores.reason;
-  if (words) return words.startsWith("is ") ? `${scores.channel ?? "An electrode"} ${words}` : words;
+  if (words)
+    return words.startsWith("is ") ? `${scores.channel ?? "An electrode"} ${words}` : words;
   return scores.held ? limb(scores.held) : "At rest";
 }
 

@@ -4,7 +4,7 @@ import { h, svg } from "../dom.js";
 import { day, percent } from "../parts.js";
 
 const MOST_DAYS = 12;
-const BOX = { left: 48, right: 620, top: 14, bottom: 180 };
+const BOX = { left: 48, right: 730, top: 14, bottom: 150 };
 const SERIES = [
   { game: "model", words: "Commands hit, by the day's best model", mark: "M-5-5H5V5H-5z" },
   { game: "ball", words: "Ball (50% is luck)", mark: "M-6 0a6 6 0 1 0 12 0A6 6 0 1 0-6 0" },
@@ -33,19 +33,29 @@ export function progress(scores, models) {
       `g.${game}`,
       svg("polyline", { points: points.map(([at, value]) => [at, y(value)]).join(" ") }),
       points.map(([at, value]) =>
-        svg("path", { d: mark, transform: `translate(${at} ${y(value)})` }, svg("title", `${words}: ${percent(value)}`)),
+        svg(
+          "path",
+          { d: mark, transform: `translate(${at} ${y(value)})` },
+          svg("title", `${words}: ${percent(value)}`),
+        ),
       ),
     );
   });
   return [
     svg(
       "svg.chart",
-      { viewBox: "0 0 630 208", role: "img", "aria-label": "The share of tries that worked, by day" },
+      {
+        viewBox: "0 0 740 178",
+        role: "img",
+        "aria-label": "The share of tries that worked, by day",
+      },
       [0, 0.5, 1].map((value) => [
         svg("line", { x1: BOX.left, x2: BOX.right, y1: y(value), y2: y(value) }),
         svg("text", { x: BOX.left - 8, y: y(value) + 4, "text-anchor": "end" }, percent(value)),
       ]),
-      shown.map((date, n) => svg("text", { x: x(n), y: 202, "text-anchor": "middle" }, day(`${date}T12:00`))),
+      shown.map((date, n) =>
+        svg("text", { x: x(n), y: 172, "text-anchor": "middle" }, day(`${date}T12:00`)),
+      ),
       lines,
     ),
     h(

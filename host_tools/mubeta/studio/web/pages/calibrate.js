@@ -2,7 +2,19 @@
 
 import { h, live, redraw } from "../dom.js";
 import { isLive, order, state } from "../feed.js";
-import { ROLES, button, card, choice, field, heading, icon, limb, minutes, next, toggle } from "../parts.js";
+import {
+  ROLES,
+  button,
+  card,
+  choice,
+  field,
+  heading,
+  icon,
+  limb,
+  minutes,
+  next,
+  toggle,
+} from "../parts.js";
 import { advice } from "./fit.js";
 import { plan, runFacts } from "./train.js";
 
@@ -57,7 +69,12 @@ const start = () =>
       const begin = () => order("start", { name: "calibrate", ...form, goal: plan.goal });
       return [
         button(".primary.large", "play", "Start calibration", begin, !(ready && possible)),
-        h("p.hint", possible ? `About ${minutes(10 + names.length * trials * TRIAL_S)}. You can pause at any time.` : "Choose one to three movements."),
+        h(
+          "p.hint",
+          possible
+            ? `About ${minutes(10 + names.length * trials * TRIAL_S)}. You can pause at any time.`
+            : "Choose one to three movements.",
+        ),
       ];
     },
   );
@@ -71,14 +88,19 @@ const runs = () =>
   live(
     "ul.list",
     () => state.shelves?.recordings.slice(0, 3) ?? [],
-    (newest) => (newest.length ? newest.map((run) => h("li", runFacts(run))) : h("li.hint", "None yet.")),
+    (newest) =>
+      newest.length ? newest.map((run) => h("li", runFacts(run))) : h("li.hint", "None yet."),
   );
 
 export const calibrate = () => [
   heading(
     "Calibrate",
     "When an arrow shows, imagine how that movement feels. Do not really move.",
-    live("", () => state.shelves?.recordings.length > 0, (any) => any && next("train", "Train")),
+    live(
+      "",
+      () => state.shelves?.recordings.length > 0,
+      (any) => any && next("train", "Train"),
+    ),
   ),
   h(
     ".columns.wide-first",
@@ -88,13 +110,25 @@ export const calibrate = () => [
       field("Movements to imagine", [movements(), another()]),
       field(
         "Cues of each",
-        choice("Cues of each", [[10, "Short · 10"], [20, "Usual · 20"], [40, "Long · 40"]], () => form.trials, (n) => (form.trials = n)),
+        choice(
+          "Cues of each",
+          [
+            [10, "Short · 10"],
+            [20, "Usual · 20"],
+            [40, "Long · 40"],
+          ],
+          () => form.trials,
+          (n) => (form.trials = n),
+        ),
       ),
       field(
         "Feedback",
         choice(
           "Feedback",
-          [[true, "From the tenth cue"], [false, "None"]],
+          [
+            [true, "From the tenth cue"],
+            [false, "None"],
+          ],
           () => form.coached,
           (on) => (form.coached = on),
         ),
@@ -107,7 +141,10 @@ export const calibrate = () => [
       card(
         "",
         "Everyday life",
-        h("p", "Reading, talking and looking about, with no cues. It teaches the model what to ignore. Driving needs it."),
+        h(
+          "p",
+          "Reading, talking and looking about, with no cues. It teaches the model what to ignore. Driving needs it.",
+        ),
         everyday(),
       ),
       card(".grow", "Latest runs", runs()),

@@ -7,7 +7,11 @@ import { connected, fresh, order, state } from "../feed.js";
 import { button, card, choice, empty, icon, limb, lookOf, next, note, sentence } from "../parts.js";
 import { deployed } from "./practise.js";
 
-const MODES = [["both", "Both"], ["assisted", "Assisted"], ["free", "Free"]];
+const MODES = [
+  ["both", "Both"],
+  ["assisted", "Assisted"],
+  ["free", "Free"],
+];
 const TOP_INTENSITY = 9;
 
 let riding = false;
@@ -19,7 +23,12 @@ const choiceOf = (command) => new Map(Object.entries(state.menu?.choices ?? {}))
 function title() {
   const { mode, goal, path = [], confirming } = state.menu ?? {};
   if (confirming) return `${path.at(-1)}?`;
-  const titles = { trip: `On the way to ${goal}`, free: "Driving freely", locked: "Locked", hushed: "Paused for practice" };
+  const titles = {
+    trip: `On the way to ${goal}`,
+    free: "Driving freely",
+    locked: "Locked",
+    hushed: "Paused for practice",
+  };
   return titles[mode] ?? path.at(-1) ?? "Choose";
 }
 
@@ -31,7 +40,11 @@ const option = (command, commands) =>
     h(
       "",
       h("small", limb(command)),
-      live("strong", () => hasOutputs() && choiceOf(command)?.label, (label) => label || h("span.hint", "Nothing")),
+      live(
+        "strong",
+        () => hasOutputs() && choiceOf(command)?.label,
+        (label) => label || h("span.hint", "Nothing"),
+      ),
     ),
   );
 
@@ -42,12 +55,20 @@ const items = () =>
     () => [state.menu?.items, state.menu?.highlight ?? null, state.menu?.mode],
     ([names, highlight, mode]) =>
       highlight !== null &&
-      names.map((name, n) => h("li", { "aria-current": n === highlight }, mode === "locked" ? limb(name) : name)),
+      names.map((name, n) =>
+        h("li", { "aria-current": n === highlight }, mode === "locked" ? limb(name) : name),
+      ),
   );
 
 const speed = () =>
-  live(".speed", () => state.menu?.mode === "free" && (state.menu.intensity ?? -1), (level) =>
-    level !== false && [h("small", "Speed"), h("progress", { max: TOP_INTENSITY + 1, value: level + 1, "aria-label": "Speed" })],
+  live(
+    ".speed",
+    () => state.menu?.mode === "free" && (state.menu.intensity ?? -1),
+    (level) =>
+      level !== false && [
+        h("small", "Speed"),
+        h("progress", { max: TOP_INTENSITY + 1, value: level + 1, "aria-label": "Speed" }),
+      ],
   );
 
 function warnings() {
@@ -55,20 +76,31 @@ function warnings() {
   const foreign = model && state.shelves && !state.shelves.models.some(({ id }) => id === model.id);
   return [
     foreign && `The running model is not one of ${state.wearer.name}'s.`,
-    model && !hasOutputs() && "This edge has no actions and no chair. Add them to its configuration.",
+    model &&
+      !hasOutputs() &&
+      "This edge has no actions and no chair. Add them to its configuration.",
     ...(refusals ?? []),
   ].filter(Boolean);
 }
 
 const lamp = () =>
-  live(".lamp", () => state.link?.lamp_on ?? null, (on) =>
-    on !== null && h(on ? ".on" : "", icon("lamp"), `The lamp is ${on ? "on" : "off"}`),
+  live(
+    ".lamp",
+    () => state.link?.lamp_on ?? null,
+    (on) => on !== null && h(on ? ".on" : "", icon("lamp"), `The lamp is ${on ? "on" : "off"}`),
   );
 
 const menu = () =>
   card(
     ".menu",
-    [live("span", title, (words) => words), live("small", () => deployed() && verdict(edgeScores()), (words) => words)],
+    [
+      live("span", title, (words) => words),
+      live(
+        "small",
+        () => deployed() && verdict(edgeScores()),
+        (words) => words,
+      ),
+    ],
     items(),
     live(".options.timely", deployed, (commands) =>
       commands
@@ -76,28 +108,59 @@ const menu = () =>
         : empty("spark", "No model is running yet.", next("calibrate", "Calibrate")),
     ),
     speed(),
-    live("p.last", () => state.menu?.notice, (words) => [{ role: "status" }, words && `Last: ${words}`]),
+    live(
+      "p.last",
+      () => state.menu?.notice,
+      (words) => [{ role: "status" }, words && `Last: ${words}`],
+    ),
     live(".advice", warnings, (all) => all.map((words) => note("poor", sentence(words)))),
     h(
       ".row.foot",
       lamp(),
-      live(".row", () => reachable() && state.link.locked, (locked) => locked && button("", null, "Unlock", () => order("unlock"))),
-      live("", () => hasOutputs() && deployed()?.length > 1, (free) =>
-        free && choice("Menu", [[false, "Halves"], [true, "Scan"]], () => state.menu?.mode === "scan", (scan) => order("configure", { scan })),
+      live(
+        ".row",
+        () => reachable() && state.link.locked,
+        (locked) => locked && button("", null, "Unlock", () => order("unlock")),
+      ),
+      live(
+        "",
+        () => hasOutputs() && deployed()?.length > 1,
+        (free) =>
+          free &&
+          choice(
+            "Menu",
+            [
+              [false, "Halves"],
+              [true, "Scan"],
+            ],
+            () => state.menu?.mode === "scan",
+            (scan) => order("configure", { scan }),
+          ),
       ),
     ),
   );
 
 function gate(told) {
-  if (!told) return [h(".gate.bad", h("strong", "Out of reach"), h("small", "Use the physical stop switch."))];
+  if (!told)
+    return [
+      h(".gate.bad", h("strong", "Out of reach"), h("small", "Use the physical stop switch.")),
+    ];
   const { armed, paused, latched, reason, hazard } = told;
   const show = (level, what, why) => h(`.gate.${level}`, h("strong", what), h("small", why));
   // Each button takes the last one's place, so a double click must not reach the second.
   const ask = (style, words, action, off) =>
     button(style, null, words, ({ detail }) => (detail < 2 || armed) && order(action), off);
-  if (latched) return [show("bad", "Stopped", "Release it when all is safe."), ask("", "Release", "release")];
-  if (armed) return [show("good", "Armed", paused ? "Waiting for a clean signal." : "The chair obeys the wearer."), ask("", "Disarm", "disarm")];
-  return [show("plain", "Not armed", `${sentence(hazard ?? reason)}.`), ask(".primary", "Arm the chair", "arm", Boolean(hazard))];
+  if (latched)
+    return [show("bad", "Stopped", "Release it when all is safe."), ask("", "Release", "release")];
+  if (armed)
+    return [
+      show("poor", "Armed", paused ? "Waiting for a clean signal." : "The chair obeys the wearer."),
+      ask("", "Disarm", "disarm"),
+    ];
+  return [
+    show("plain", "Not armed", `${sentence(hazard ?? reason)}.`),
+    ask(".primary", "Arm the chair", "arm", Boolean(hazard)),
+  ];
 }
 
 function scene() {
@@ -107,7 +170,8 @@ function scene() {
   );
   const known = fresh(state.chair)?.pose;
   // To the centimetre, so that a chair at rest is not drawn again.
-  const pose = known && Object.fromEntries(Object.entries(known).map(([k, v]) => [k, +v.toFixed(2)]));
+  const pose =
+    known && Object.fromEntries(Object.entries(known).map(([k, v]) => [k, +v.toFixed(2)]));
   return { pose, route, riding, looks: [...looks, [goal, "accent"]], since: state.plan.heard_s };
 }
 
@@ -117,8 +181,21 @@ const flat = () => [
   ),
   h(
     ".row.over",
-    choice("Driving", MODES, () => state.link?.gate?.mode, (mode) => order("configure", { mode })),
-    choice("View", [[false, "Above"], [true, "Behind"]], () => riding, (on) => (riding = on)),
+    choice(
+      "Driving",
+      MODES,
+      () => state.link?.gate?.mode,
+      (mode) => order("configure", { mode }),
+    ),
+    choice(
+      "View",
+      [
+        [false, "Above"],
+        [true, "Behind"],
+      ],
+      () => riding,
+      (on) => (riding = on),
+    ),
   ),
 ];
 
@@ -127,8 +204,13 @@ const chair = () =>
     ".chair",
     null,
     live(".row.arming", () => reachable() && state.link.gate, gate),
-    live(".plot.flat.timely", () => Boolean(state.plan), (planned) =>
-      planned ? flat() : empty("home", "The edge has no floor plan, so the chair is driven freely."),
+    live(
+      ".plot.flat.timely",
+      () => Boolean(state.plan),
+      (planned) =>
+        planned
+          ? flat()
+          : empty("home", "The edge has no floor plan, so the chair is driven freely."),
     ),
   );
 
@@ -136,6 +218,10 @@ export function control() {
   let driven = false;
   return [
     h("h1.unseen", "Control"),
-    live(".control", () => (driven ||= Boolean(state.link?.gate)), (withChair) => [menu(), withChair && chair()]),
+    live(
+      ".control",
+      () => (driven ||= Boolean(state.link?.gate)),
+      (withChair) => [menu(), withChair && chair()],
+    ),
   ];
 }

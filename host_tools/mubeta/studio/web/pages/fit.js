@@ -40,7 +40,11 @@ const map = () =>
   );
 
 export const fit = () => [
-  heading("Fit the headset", "Adjust each electrode until it shows a tick.", next("calibrate", "Calibrate")),
+  heading(
+    "Fit the headset",
+    "Adjust each electrode until it shows a tick.",
+    next("calibrate", "Calibrate"),
+  ),
   h(
     ".columns.fit",
     card(
@@ -48,12 +52,27 @@ export const fit = () => [
       "Contact",
       map(),
       advice("Ask for a blink and a clenched jaw: both should show in the traces."),
-      h("details", h("summary", "How to put it on"), h("ol", HOW.map((step) => h("li", step)))),
+      h(
+        "details",
+        h("summary", "How to put it on"),
+        h(
+          "ol",
+          HOW.map((step) => h("li", step)),
+        ),
+      ),
     ),
     h(
       ".stack",
-      card(".grow", ["Traces", h("small", "6 s; 100 µV between lines")], h(".plot.traces.timely", traces())),
-      card("", ["Spectrum", h("small", "imagining weakens mu and beta")], h(".plot.spectrum.timely", spectrum())),
+      card(
+        ".grow",
+        ["Traces", h("small", "6 s; 100 µV between lines")],
+        h(".plot.traces.timely", traces()),
+      ),
+      card(
+        "",
+        ["Spectrum", h("small", "imagining weakens mu and beta")],
+        h(".plot.spectrum.timely", spectrum()),
+      ),
     ),
   ),
 ];

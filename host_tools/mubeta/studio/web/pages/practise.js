@@ -9,12 +9,20 @@ import { button, card, empty, heading, icon, next } from "../parts.js";
 export const deployed = () => state.link?.model?.classes.slice(1) ?? null;
 
 const starter = (name, words, possible = () => true) =>
-  live(".row", () => isLive() && Boolean(possible()), (ready) =>
-    button("", "play", words, () => order("start", { name }), !ready),
+  live(
+    ".row",
+    () => isLive() && Boolean(possible()),
+    (ready) => button("", "play", words, () => order("start", { name }), !ready),
   );
 
 const game = (name, title, words) =>
-  card(".game", null, h(`span.avatar.${name}`, icon(name)), h("", h("h2", title), h("p", words)), starter(name, `Play ${name}`));
+  card(
+    ".game",
+    null,
+    h(`span.avatar.${name}`, icon(name)),
+    h("", h("h2", title), h("p", words)),
+    starter(name, `Play ${name}`),
+  );
 
 const results = () => [
   state.wearer?.scores ?? [],
@@ -22,16 +30,33 @@ const results = () => [
 ];
 
 export const practise = () => [
-  heading("Practise", "A little every day does more than a long sitting.", next("control", "Control")),
+  heading(
+    "Practise",
+    "A little every day does more than a long sitting.",
+    next("control", "Control"),
+  ),
   h(
     ".columns",
     card(
       ".spread",
-      ["How near each command is", live("small", () => deployed() && verdict(edgeScores()), (words) => words)],
+      [
+        "How near each command is",
+        live(
+          "small",
+          () => deployed() && verdict(edgeScores()),
+          (words) => words,
+        ),
+      ],
       live(".timely", deployed, (commands) =>
-        commands ? gauges(commands, edgeScores) : empty("spark", "Train and deploy a model to see it here."),
+        commands
+          ? gauges(commands, edgeScores)
+          : empty("spark", "Train and deploy a model to see it here."),
       ),
-      h(".row", starter("free", "Practise safely", deployed), h("p.hint", "Meanwhile, commands switch nothing.")),
+      h(
+        ".row",
+        starter("free", "Practise safely", deployed),
+        h("p.hint", "Meanwhile, commands switch nothing."),
+      ),
     ),
     h(
       ".stack",
@@ -43,7 +68,9 @@ export const practise = () => [
     "",
     ["Progress", h("small", "the share of tries that worked")],
     live(".progress", results, ([scores, models]) =>
-      scores.length + models.length ? progress(scores, models) : h("p.hint", "Scores show here after the first game."),
+      scores.length + models.length
+        ? progress(scores, models)
+        : h("p.hint", "Scores show here after the first game."),
     ),
   ),
 ];

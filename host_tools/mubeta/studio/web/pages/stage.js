@@ -29,7 +29,8 @@ const ownScores = () => (isLive() && !session().paused ? session().scores : null
 function prompt({ kind, name }) {
   if (kind === "cue") {
     const look = session().roles[name];
-    const words = session().kind === "craft" ? "Move them, or imagine it." : "Imagine how it feels.";
+    const words =
+      session().kind === "craft" ? "Move them, or imagine it." : "Imagine how it feels.";
     return [{ class: `prompt cue ${look}` }, icon(look), h("h1", limb(name)), h("p", words)];
   }
   const [picture, title, words] = STEPS[kind];
@@ -38,14 +39,20 @@ function prompt({ kind, name }) {
 
 /** Sets CSS variables, which move the game's pieces. */
 const moved = (element, select) =>
-  watch(element, select, (values) => Object.entries(values).forEach(([k, v]) => element.style.setProperty(`--${k}`, v)));
+  watch(element, select, (values) =>
+    Object.entries(values).forEach(([k, v]) => element.style.setProperty(`--${k}`, v)),
+  );
 
 const ball = () =>
   moved(
     h(
       ".pitch",
       ["left", "right"].map((side) =>
-        live(`.goal.${side}`, () => session().target === side, (on) => h(on ? ".wanted" : "", icon(side))),
+        live(
+          `.goal.${side}`,
+          () => session().target === side,
+          (on) => h(on ? ".wanted" : "", icon(side)),
+        ),
       ),
       h(".track", h(".ball")),
     ),
@@ -60,20 +67,36 @@ const craft = () =>
   );
 
 const SCENES = {
-  calibrate: () => live(".early", () => commandsOf(session().scores), (names) => names.length > 0 && gauges(names, ownScores)),
+  calibrate: () =>
+    live(
+      ".early",
+      () => commandsOf(session().scores),
+      (names) => names.length > 0 && gauges(names, ownScores),
+    ),
   ball,
   craft,
   free: () => [
     live(".free.timely", deployed, (commands) => commands && gauges(commands, edgeScores)),
-    live("p.verdict", () => verdict(edgeScores()), (words) => words),
+    live(
+      "p.verdict",
+      () => verdict(edgeScores()),
+      (words) => words,
+    ),
   ],
 };
 
 function tally() {
-  const { kind, cues, all_cues, left_s, learning, goals, hits, trials, strays, bits_per_min } = session();
+  const { kind, cues, all_cues, left_s, learning, goals, hits, trials, strays, bits_per_min } =
+    session();
   const parts = {
     calibrate: [all_cues > 0 && `Cue ${cues} of ${all_cues}`],
-    ball: learning ? ["Learning you first"] : [`Goals ${goals}`, `Correct ${hits} of ${trials}`, `${bits_per_min?.toFixed(1)} bits a minute`],
+    ball: learning
+      ? ["Learning you first"]
+      : [
+          `Goals ${goals}`,
+          `Correct ${hits} of ${trials}`,
+          `${bits_per_min?.toFixed(1)} bits a minute`,
+        ],
     craft: [`Lifts ${hits} of ${trials}`, `Strays ${strays}`],
     free: ["Commands switch nothing"],
   }[kind];
@@ -87,29 +110,52 @@ function report([serial, paused]) {
   setTimeout(() => order("drawn", { serial, time_s: now_s() }));
 }
 
-const paused = (why) => [{ class: "prompt" }, icon("pause"), h("h1", "Paused"), h("p", why, h("br"), "Nothing recorded is lost.")];
+const paused = (why) => [
+  { class: "prompt" },
+  icon("pause"),
+  h("h1", "Paused"),
+  h("p", why, h("br"), "Nothing recorded is lost."),
+];
 
 export function stage(kind) {
   const bar = h("progress", { "aria-label": "Progress", max: 100 });
   const element = h(
     `section.stage.${kind}-stage`,
-    watch(bar, () => Math.round(100 - (100 * session().left_s) / session().all_s), (done) => (bar.value = done)),
+    watch(
+      bar,
+      () => Math.round(100 - (100 * session().left_s) / session().all_s),
+      (done) => (bar.value = done),
+    ),
     h(
       ".scene",
-      live("", () => [session().paused, step()], ([why, shown]) => [
-        { "aria-live": "assertive" },
-        why ? paused(why) : shown.kind === "free" ? { class: "prompt" } : prompt(shown),
-      ]),
+      live(
+        "",
+        () => [session().paused, step()],
+        ([why, shown]) => [
+          { "aria-live": "assertive" },
+          why ? paused(why) : shown.kind === "free" ? { class: "prompt" } : prompt(shown),
+        ],
+      ),
       SCENES[kind](),
     ),
     h(
       "footer",
       live("span.tally", tally, (words) => words),
-      live("span.fault", () => isLive() && state.contact?.advice[0]?.what, (what) => what && h("span.pill.poor", what)),
-      live(".row", () => [Boolean(session().paused), isLive()], ([still, ready]) => [
-        still ? button(".primary", "play", "Resume", () => order("resume"), !ready) : button("", "pause", "Pause", () => order("pause")),
-        button("", null, "Finish", () => order("finish")),
-      ]),
+      live(
+        "span.fault",
+        () => isLive() && state.contact?.advice[0]?.what,
+        (what) => what && h("span.pill.poor", what),
+      ),
+      live(
+        ".row",
+        () => [Boolean(session().paused), isLive()],
+        ([still, ready]) => [
+          still
+            ? button(".primary", "play", "Resume", () => order("resume"), !ready)
+            : button("", "pause", "Pause", () => order("pause")),
+          button("", null, "Finish", () => order("finish")),
+        ],
+      ),
     ),
   );
   return watch(element, () => [session().serial, session().paused], report);

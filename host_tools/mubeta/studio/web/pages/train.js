@@ -2,7 +2,24 @@
 
 import { h, live } from "../dom.js";
 import { connected, order, state } from "../feed.js";
-import { button, card, choice, empty, field, heading, icon, limb, lookOf, minutes, moment, next, note, percent, sentence, toggle } from "../parts.js";
+import {
+  button,
+  card,
+  choice,
+  empty,
+  field,
+  heading,
+  icon,
+  limb,
+  lookOf,
+  minutes,
+  moment,
+  next,
+  note,
+  percent,
+  sentence,
+  toggle,
+} from "../parts.js";
 
 const GRADES = {
   none: "Not working yet",
@@ -23,15 +40,23 @@ const changed = new Map();
 
 export function runFacts({ file, when, seconds, cues, problem }) {
   if (problem) return h("", h("strong", file), h("small", problem));
-  const counts = Object.entries(cues).sort().map(([name, count]) => `${count}\u00a0${name}`);
-  return h("", h("strong", moment(when)), h("small", [minutes(seconds), counts.join(", ") || "no cues"].join(" · ")));
+  const counts = Object.entries(cues)
+    .sort()
+    .map(([name, count]) => `${count}\u00a0${name}`);
+  return h(
+    "",
+    h("strong", moment(when)),
+    h("small", [minutes(seconds), counts.join(", ") || "no cues"].join(" · ")),
+  );
 }
 
 function ticked() {
   const usable = state.shelves?.recordings.filter((run) => !run.problem) ?? [];
   const latest = usable[0]?.when.slice(0, 10);
   return usable
-    .filter(({ file, when }) => changed.get(`${state.wearer.key}/${file}`) ?? when.startsWith(latest))
+    .filter(
+      ({ file, when }) => changed.get(`${state.wearer.key}/${file}`) ?? when.startsWith(latest),
+    )
     .map(({ file }) => file);
 }
 
@@ -61,7 +86,12 @@ const trainButton = () =>
         () => order("train", { names, goal: plan.goal }),
         Boolean(training) || !names.length || !ready,
       ),
-      training && h("progress", { max: training.total + 1, value: training.done + 0.5, "aria-label": "Training" }),
+      training &&
+        h("progress", {
+          max: training.total + 1,
+          value: training.done + 0.5,
+          "aria-label": "Training",
+        }),
     ],
   );
 
@@ -95,7 +125,15 @@ const deploy = ({ id, file }) =>
 
 const figure = (value, words) => h(".figure", h("strong", value), h("small", words));
 
-const bullets = (title, lines) => lines.length > 0 && field(title, h("ul", lines.map((line) => h("li", line))));
+const bullets = (title, lines) =>
+  lines.length > 0 &&
+  field(
+    title,
+    h(
+      "ul",
+      lines.map((line) => h("li", line)),
+    ),
+  );
 
 const grade = (model) =>
   card(
@@ -105,17 +143,26 @@ const grade = (model) =>
     h(
       "ol.ladder",
       Object.keys(GRADES).map((name, n, all) =>
-        h(n <= all.indexOf(model.grade) ? "li.reached" : "li", { "aria-current": name === model.grade }, sentence(name)),
+        h(
+          n <= all.indexOf(model.grade) ? "li.reached" : "li",
+          { "aria-current": name === model.grade },
+          sentence(name),
+        ),
       ),
     ),
     model.hit !== null &&
       h(
         ".figures",
         figure(percent(model.hit), "of tries work"),
-        model.false_per_min !== null && figure(model.false_per_min.toFixed(1), "false commands a minute"),
+        model.false_per_min !== null &&
+          figure(model.false_per_min.toFixed(1), "false commands a minute"),
         model.latency_s !== null && figure(`${model.latency_s.toFixed(1)} s`, "to give a command"),
       ),
-    h(".columns", bullets("What to expect", model.expect), bullets("What to try next", model.next_steps)),
+    h(
+      ".columns",
+      bullets("What to expect", model.expect),
+      bullets("What to try next", model.next_steps),
+    ),
   );
 
 const brain = ({ maps }) =>
@@ -125,13 +172,18 @@ const brain = ({ maps }) =>
     h(
       ".maps",
       maps.map(({ name, changes, picture }) =>
-        h("figure", h("img", { src: picture, alt: `A map of ${name}` }), h("figcaption", h("strong", name), h("small", changes))),
+        h(
+          "figure",
+          h("img", { src: picture, alt: `A map of ${name}` }),
+          h("figcaption", h("strong", name), h("small", changes)),
+        ),
       ),
     ),
   );
 
 function rules({ classes, signs, rules, notes }) {
-  const tag = (name) => h(`span.chip.${lookOf(name, classes)}`, icon(lookOf(name, classes)), limb(name));
+  const tag = (name) =>
+    h(`span.chip.${lookOf(name, classes)}`, icon(lookOf(name, classes)), limb(name));
   return card(
     "",
     "Its rules",
@@ -140,7 +192,11 @@ function rules({ classes, signs, rules, notes }) {
       rules.map(({ when, then }, n) => {
         const first = rules.findIndex((rule) => rule.then === then) === n;
         const told = first && Object.hasOwn(signs, then) && `Mostly, ${signs[then].join("; ")}.`;
-        return h("li", tag(then), h("", told, h(told ? "small" : "", `If ${when.join(" and ") || "anything"}.`)));
+        return h(
+          "li",
+          tag(then),
+          h("", told, h(told ? "small" : "", `If ${when.join(" and ") || "anything"}.`)),
+        );
       }),
     ),
     notes.map((words) => note("poor", "Note", words)),
@@ -149,7 +205,9 @@ function rules({ classes, signs, rules, notes }) {
 
 function result(model) {
   if (model?.file) return [grade(model), brain(model), rules(model)];
-  const words = model ? "Reading the model…" : "Tick the runs to learn from, and press Train a model.";
+  const words = model
+    ? "Reading the model…"
+    : "Tick the runs to learn from, and press Train a model.";
   return card(".grow", null, empty("spark", words));
 }
 
@@ -163,12 +221,31 @@ export const train = () => [
         "",
         null,
         field("Learn from", runs()),
-        field("Meant for", choice("Meant for", [["home", "The home"], ["drive", "Driving"]], () => plan.goal, (goal) => (plan.goal = goal))),
-        live("p.hint", () => plan.goal, (goal) => BUDGETS[goal]),
+        field(
+          "Meant for",
+          choice(
+            "Meant for",
+            [
+              ["home", "The home"],
+              ["drive", "Driving"],
+            ],
+            () => plan.goal,
+            (goal) => (plan.goal = goal),
+          ),
+        ),
+        live(
+          "p.hint",
+          () => plan.goal,
+          (goal) => BUDGETS[goal],
+        ),
         trainButton(),
       ),
       card("", "Models", models()),
     ),
-    live(".stack", () => state.model && (state.model.file ?? true), () => result(state.model)),
+    live(
+      ".stack",
+      () => state.model && (state.model.file ?? true),
+      () => result(state.model),
+    ),
   ),
 ];

@@ -13,7 +13,12 @@ const WAY = [
 ];
 
 function newcomer() {
-  const name = h("input", { maxlength: 60, required: true, placeholder: "Name", "aria-label": "Name" });
+  const name = h("input", {
+    maxlength: 60,
+    required: true,
+    placeholder: "Name",
+    "aria-label": "Name",
+  });
   const onsubmit = (event) => {
     event.preventDefault();
     order("add", { name: name.value });
@@ -39,16 +44,27 @@ export const wearers = () => [
   card(
     "",
     null,
-    live(".people", () => [state.wearers ?? [], state.wearer?.key], ([all, chosen]) =>
-      all.map((wearer) => person(wearer, chosen)),
+    live(
+      ".people",
+      () => [state.wearers ?? [], state.wearer?.key],
+      ([all, chosen]) => all.map((wearer) => person(wearer, chosen)),
     ),
     newcomer(),
-    live("p.hint", () => state.folder, (folder) => folder && `Kept as plain files in ${folder}`),
+    live(
+      "p.hint",
+      () => state.folder,
+      (folder) => folder && `Kept as plain files in ${folder}`,
+    ),
   ),
   card(
     "",
     "From here to control",
-    h("ol.way", WAY.map(([picture, title, words]) => h("li", icon(picture), h("strong", title), h("p", words)))),
+    h(
+      "ol.way",
+      WAY.map(([picture, title, words]) =>
+        h("li", icon(picture), h("strong", title), h("p", words)),
+      ),
+    ),
   ),
   h(
     "p.hint",

@@ -1,0 +1,85 @@
+"""Make the pictures in docs/ from the demo, or with --all DIR, every page at two sizes."""
+
+import argparse
+import io
+import sys
+from pathlib import Path
+
+from PIL import Image
+from playwright.sync_api import Page
+
+from mubeta.demo.guided import open_demo
+
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+from studio_support import KEYS, LAPTOP, TABLET, chromium, go, press, rest, shown, towards
+from support import wait_for
+
+DOCS = Path(__file__).parents[1] / "docs"
+IN_DOCS = {"control": "studio.png", "signal": "studio-signal.png"}
+
+
+def tour(page: Page, everything: Path | None) -> None:
+    def shoot(name: str) -> None:
+        if everything:
+            for size, viewport in {"tablet": TABLET, "laptop": LAPTOP}.items():
+                page.set_viewport_size(viewport)
+                page.wait_for_timeout(300)
+                page.screenshot(path=everything / f"{name}-{size}.png")
+        elif name in IN_DOCS:
+            picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+            picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(DOCS / IN_DOCS[name], optimize=True)
+
+    for step, ready in [
+        ("Train", "Its rules"),
+        ("Wearer", "Kept as"),
+        ("Calibrate", "good contact"),
+        ("Practise", "Craft"),
+    ]:
+        go(page, step)
+        page.get_by_text(ready).first.wait_for()
+        shoot(step.lower())
+    go(page, "Signal")
+    page.locator("[data-name=C4]").click()
+    page.get_by_text("C4 is loose").wait_for()
+    page.wait_for_timeout(1500)
+    shoot("signal")
+    page.locator("[data-name=C4]").click()
+    go(page, "Control")
+    rest(page)
+    press(page, "Arm the chair")
+    page.get_by_text("Go to").wait_for()
+    while not shown(page, "menu")["path"]:
+        towards(page, "Kitchen")
+    page.get_by_role("heading", name="Go to").click()
+    rest(page)
+    page.keyboard.down(KEYS["right"])
+    gauge = page.locator(".option.right .gauge")
+    wait_for(lambda: int(gauge.get_attribute("aria-valuenow") or 0) > 40)
+    shoot("control")
+    page.keyboard.up(KEYS["right"])
+    sessions = {
+        "cue": ("Calibrate", "Start calibration", ".cue"),
+        "free": ("Practise", "Practise safely", ".free"),
+        "ball": ("Practise", "Play ball", ".cue"),
+        "craft": ("Practise", "Play craft", ".stop-step"),
+    }
+    for name, (step, button, sign) in sessions.items() if everything else ():
+        go(page, step)
+        press(page, button)
+        page.locator(sign).wait_for()
+        shoot(name)
+        press(page, "Finish")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--all", type=Path, metavar="DIR")
+    everything = parser.parse_args().all
+    with open_demo(port=0) as demo, chromium() as browser:
+        page = browser.new_page()
+        page.goto(demo.address)
+        tour(page, everything)
+
+
+if __name__ == "__main__":
+    main()
