@@ -7,6 +7,7 @@ from common import DATA, table
 
 from mubeta.evaluation.evaluate import traces_of
 from mubeta.evaluation.figures import figures
+from mubeta.evaluation.metrics import tally
 from mubeta.recordings.cues import Schedule, schedule
 from mubeta.recordings.labels import label
 from mubeta.recordings.read import ReadOptions, read_recording
@@ -21,7 +22,7 @@ MOVE = "33026"
 """In the game's file, this event begins each 3 s of movement."""
 
 Case = tuple[Recording, Sequence[Recording], Recording]
-"""Rest, runs that may set the threshold, and the run to score."""
+"""Rest, runs that may raise the threshold, and the run to score."""
 
 
 def simulated(skill: str, person: int) -> Case:
@@ -62,8 +63,18 @@ def rows(name: str, cases: Sequence[Case]) -> list[list[str]]:
         if not graded or cases[0][1]:
             options = Options(recipe="switch", false_per_min=budget)
             scored = [(train([rest, *cued * graded], options), run) for rest, cued, run in cases]
-            found.append([name, "other cued runs" if graded else "rest", budget, *totals(scored)])
+            found.append(
+                [name, "rest and other cued runs" if graded else "rest", budget, *totals(scored)]
+            )
     return found
+
+
+def long_rest(person: int) -> list[object]:
+    rest, cued, _ = simulated("good", person)
+    model = train([rest, *cued], Options(recipe="switch"))
+    idle = simulate_run(Wearer(["Cz"], seed=9, person=person), Schedule((), 600))
+    found = tally(traces_of(model, [idle]), model.trigger)
+    return [person, model.grade, f"{found.false} in {found.idle_s / 60:.1f} min"]
 
 
 if __name__ == "__main__":
@@ -74,3 +85,5 @@ if __name__ == "__main__":
     wearers |= {"tie-fighter-freetime.gdf": game(), "S001, runs 6, 10 and 14": physionet()}
     header = ["wearer", "threshold from", "budget", "hits", "by chance", "false commands"]
     table("The switch", header, [row for item in wearers.items() for row in rows(*item)])
+    title = "A graded switch in a long rest at another sitting (simulated, budget 1)"
+    table(title, ["head", "grade", "false commands"], map(long_rest, range(HEADS)))

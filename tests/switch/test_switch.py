@@ -12,7 +12,7 @@ from mubeta.evaluation.metrics import tally
 from mubeta.evaluation.replay import conform, replay
 from mubeta.evaluation.trace import trace
 from mubeta.recordings.write import write_recording
-from mubeta.training.train import Options, train
+from mubeta.training.train import Options, grade, train
 from mubeta_edge.errors import InputError
 from mubeta_edge.menu.tree import Item, Menu, MenuSettings
 from mubeta_edge.model.file import load
@@ -81,10 +81,28 @@ def test_it_picks_the_highlighted_item_of_the_scanning_menu(model):
         assert menu.press("feet", first_s).name == wanted
 
 
-@pytest.mark.parametrize(("skill", "grade"), [(0.9, "home"), (0, "none")])
-def test_cued_runs_grade_it(skill, grade):
+@pytest.mark.parametrize(("skill", "earned"), [(0.9, "home"), (0, "none")])
+def test_cued_runs_grade_it(skill, earned):
     graded = train([rest(1, 20), feet(2, skill)], SWITCH)
-    assert (graded.grade, graded.figures["held_out"]) == (grade, "recordings")
+    assert (graded.grade, graded.figures["held_out"]) == (earned, "recordings")
+
+
+def test_a_graded_switch_keeps_to_its_budget_in_a_long_rest(model):
+    graded = train([rest(1, 20), feet(2)], SWITCH)
+    assert graded.trigger.threshold_q16 >= model.trigger.threshold_q16
+    assert tally(traces_of(graded, [rest(4, 600)]), graded.trigger).false <= 10
+
+
+def test_grading_raises_a_threshold_that_is_too_low(model):
+    louder = replace(feet(2), samples_uv=2 * feet(2).samples_uv)
+    assert tally(traces_of(model, [louder]), model.trigger).false > 4
+    assert grade(model, [louder]).figures["false_per_min"]["value"] <= 1
+
+
+def test_grading_takes_back_the_looser_budget_of_a_game(model):
+    eager = train([rest(1, 20)], replace(SWITCH, false_per_min=5))
+    assert eager.trigger.threshold_q16 < model.trigger.threshold_q16
+    assert grade(eager, [feet(2)]).trigger == grade(model, [feet(2)]).trigger
 
 
 def test_cues_and_their_rebounds_are_not_taken_for_rest():

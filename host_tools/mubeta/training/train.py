@@ -101,9 +101,13 @@ def grade(
     traces = traces_of(model, recordings)
     if not any(own.cues for own in traces) or not any(own.idle().any() for own in traces):
         raise InputError("grading needs both cues and idle time between them")
+    if model.recipe == SWITCH:
+        trigger = switch.tightened(traces, false_per_min)
+    else:
+        trigger = choose_trigger(traces, false_per_min)
     model = replace(
         model,
-        trigger=choose_trigger(traces, false_per_min),
+        trigger=trigger,
         simulated=model.simulated or any(recording.simulated for recording in recordings),
     )
     return judged(model, traces, false_per_min, "recordings")

@@ -7,15 +7,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
-from mubeta.evaluation.trace import trace
+from mubeta.evaluation.metrics import tally
+from mubeta.evaluation.trace import Trace, trace
 from mubeta.recordings.recording import Recording
 from mubeta.training import quantise, rules
 from mubeta.training.design import Band, Design, Mixture, Power
 from mubeta.training.fit import Fit
 from mubeta.training.guard import measure_guard
 from mubeta.training.quantise import q
-from mubeta_edge.decision.record import IDLE
+from mubeta_edge.decision.record import IDLE, SCORE_ONE
 from mubeta_edge.errors import InputError
 from mubeta_edge.model.schema import Fis, Rule, Trigger
 
@@ -27,6 +29,8 @@ _WINDOW_S = 1.25
 """The thesis averages four 1 s windows that lie 0.1 s apart."""
 _THRESHOLD_SDS = 3
 """Of the log power. Rest crosses it a little less than once a minute."""
+_RULE_SDS = 2
+"""The rules are wide, so that feedback shows a near miss."""
 _AFTERMATH_S = 3
 """So long after a cue, the window may still hold its rebound."""
 _LEAST_SD = 0.1
@@ -66,14 +70,32 @@ def fit_switch(run: Recording, command: str, false_per_min: float) -> tuple[Fit,
     in_sds = Mixture(name, 1 / np.maximum(levels.std(axis=0), _LEAST_SD))
     axis = rules.axis(in_sds, seen.step_s / _RECENTRE_S, (-_IMAGERY_PULL_SDS, 0))
 
-    # Gaussian noise crosses k SDs at a rate in proportion to exp(-k² / 2).
-    threshold_sds = np.sqrt(_THRESHOLD_SDS**2 - 2 * np.log(false_per_min))
-    # The two rules cross at the threshold. They are wide, so that feedback shows a near miss.
-    slope_q16, burst_q16 = q(rules.SLOPE_OF_ONE_SD / 2), q(2 * threshold_sds)
+    # The two rules cross at the usual threshold.
+    slope_q16, burst_q16 = q(rules.SLOPE_OF_ONE_SD / _RULE_SDS), q(2 * _THRESHOLD_SDS)
     low, high = Rule(0, ((0, 0, 0, slope_q16),)), Rule(1, ((burst_q16, burst_q16, slope_q16, 0),))
     fis = Fis((IDLE, command), (axis,), (low, high), pause_below_q16=q(0.5))
     fis = replace(fis, pause_hops=rest_hops, start_hops=rest_hops)
-    trigger = Trigger(q(0.5), q(0.2), q(0.9), _DWELL_HOPS, round(_REFRACTORY_S / seen.step_s))
+    trigger = _from_rest(false_per_min, seen.step_s)
     until_s = seen.times_s[resting][:rest_hops][-1]
     note = f"Took the first {until_s:.0f} s of {run.name} as rest, less any cues and artefacts."
     return Fit(Design((power,), notes=(note,)), front, fis), trigger
+
+
+def tightened(traces: Sequence[Trace], false_per_min: float) -> Trigger:
+    """Raise the threshold that rest gives until cued runs keep to the budget.
+
+    They may not lower it. Imagery holds beta down for much of their idle time, so a threshold
+    that they pass would fire several times as often in a long rest.
+    """
+    trigger = _from_rest(false_per_min, traces[0].step_s)
+    while (found := tally(traces, trigger)).false > false_per_min * found.idle_s / 60:
+        headroom_q16 = SCORE_ONE - trigger.threshold_q16
+        trigger = replace(trigger, threshold_q16=SCORE_ONE - headroom_q16 * 9 // 10)
+    return trigger
+
+
+def _from_rest(false_per_min: float, step_s: float) -> Trigger:
+    """Gaussian noise crosses k SDs at a rate in proportion to exp(-k² / 2)."""
+    sds = np.sqrt(_THRESHOLD_SDS**2 - 2 * np.log(false_per_min))
+    score = special.expit(2 * _THRESHOLD_SDS * (sds - _THRESHOLD_SDS) / _RULE_SDS**2)
+    return Trigger(q(score), q(0.4 * score), q(0.9), _DWELL_HOPS, round(_REFRACTORY_S / step_s))
