@@ -30,10 +30,16 @@ def advise(model: Model) -> Advice:
     ] * model.simulated
     if "hit" not in figures:
         return Advice(_MEANINGS[model.grade], [*expect, "It has no held-out figures."], [])
-    return Advice(_MEANINGS[model.grade], expect + _expect(figures), _next(model.grade, figures))
+    switch = model.recipe == "switch"
+    steps = _next(model.grade, figures)
+    if switch and model.grade in ("none", "practice"):
+        steps.append("Train the default recipe on the cued runs: it often does better.")
+    elif model.grade == "none":
+        steps.append("About one newcomer in five gains no control. Try the feet, or the switch.")
+    return Advice(_MEANINGS[model.grade], expect + _expect(figures, switch), steps)
 
 
-def _expect(figures: Figures) -> list[str]:
+def _expect(figures: Figures, switch: bool) -> list[str]:
     lines = []
     if figures["hit"]:
         hits, wrong = (round(10 * figures[name]["value"]) for name in ("hit", "wrong"))
@@ -43,7 +49,9 @@ def _expect(figures: Figures) -> list[str]:
             f"and {10 - hits - wrong} nothing."
         )
     if figures["latency_s"]:
-        lines.append(f"A command takes about {figures['latency_s']['value']:.1f} s of imagery.")
+        since = "stops" if switch else "starts"
+        seconds = figures["latency_s"]["value"]
+        lines.append(f"A command comes about {seconds:.1f} s after the imagery {since}.")
     if false := figures["false_per_min"]:
         lines.append(
             f"While idle, there were {false['value']:.1f} false commands a minute. With "
@@ -86,6 +94,4 @@ def _next(grade: Grade, figures: Figures) -> list[str]:
             f"minute. Add {5 if goal == 'home' else 10} minutes of ordinary idling, and set the "
             f"budget to {bar.false_per_min / 5:g} or less."
         )
-    if grade == "none":
-        steps.append("About one newcomer in five gains no control. Try the feet, or the switch.")
     return steps
