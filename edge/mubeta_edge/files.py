@@ -29,6 +29,16 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o644) -> None:
             os.close(folder)
 
 
+def check_writable(path: Path) -> None:
+    """Refuse a destination before any work is spent on it."""
+    if not path.parent.is_dir():
+        raise InputError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+    if path.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder; name a file in it")
+    if not os.access(path.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: its folder is read-only; choose another place")
+
+
 def refuse_existing(*paths: Path) -> None:
     """Check every path before any is written, so that a refusal changes nothing."""
     for path in paths:

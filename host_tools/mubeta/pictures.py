@@ -6,7 +6,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from mubeta_edge.errors import InputError
-from mubeta_edge.files import write_atomically
+from mubeta_edge.files import check_writable, write_atomically
 
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -15,8 +15,7 @@ def check_picture(path: Path) -> None:
     """Fail before the work."""
     if path.suffix.lower() not in _FORMATS:
         raise InputError(f"cannot draw {path}: end its name in {', '.join(_FORMATS)}")
-    if not path.absolute().parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+    check_writable(path)
 
 
 def save_picture(figure: Figure, path: Path) -> None:

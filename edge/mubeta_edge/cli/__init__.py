@@ -21,6 +21,13 @@ COMMANDS = {
 
 def main() -> None:
     tolerate_any_text()
+    try:
+        _dispatch()
+    except KeyboardInterrupt:  # also while loading, which takes seconds on a Pi
+        sys.exit(130)
+
+
+def _dispatch() -> None:
     parser = argparse.ArgumentParser(prog="mubeta-edge", description="The mubeta edge service.")
     parser.add_argument("--version", action="store_true", help="print the version")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
@@ -42,5 +49,3 @@ def main() -> None:
         parser.exit(2, f"mubeta-edge: {error}\n")
     except OSError as error:
         parser.exit(2, f"mubeta-edge: {describe_os_error(error)}\n")
-    except KeyboardInterrupt:
-        sys.exit(130)

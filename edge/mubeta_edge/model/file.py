@@ -1,5 +1,6 @@
 """The model file: one JSON object of plain data. Equal models give equal bytes."""
 
+import contextlib
 import dataclasses
 import hashlib
 import json
@@ -10,7 +11,7 @@ import numpy as np
 
 from mubeta_edge.datapath.native import open_datapath
 from mubeta_edge.errors import InputError
-from mubeta_edge.files import write_atomically
+from mubeta_edge.files import check_writable, write_atomically
 from mubeta_edge.model.schema import Model
 from mubeta_edge.settings import from_table
 from mubeta_edge.text import read_text
@@ -58,7 +59,12 @@ def loads(content: bytes) -> Model:
 
 
 def load(path: Path) -> Model:
-    content = read_text(Path(path), MAX_BYTES).encode()
+    path = Path(path)
+    if (start := _start(path)) and b"{" not in start:
+        raise InputError(
+            f"{path} is not a model; `mubeta train` makes one, and it goes before any recording"
+        )
+    content = read_text(path, MAX_BYTES).encode()
     try:
         return loads(content)
     except InputError as error:
@@ -69,9 +75,30 @@ def save(model: Model, path: Path) -> None:
     write_atomically(Path(path), dumps(model))
 
 
+def is_model(path: Path) -> bool:
+    """Whether the file begins as `save` writes it. It may be damaged further on."""
+    return FORMAT.encode() in _start(path)
+
+
+def check_model_destination(path: Path) -> None:
+    """Fail before the work, and never replace a recording or anything else that is no model."""
+    check_writable(path)
+    if path.exists() and not is_model(path) and (path.stat().st_size or not path.is_file()):
+        raise InputError(f"{path} exists and is not a model; choose another name for -o")
+
+
 def model_id(model: Model) -> str:
     """Return a short name that differs between any two models."""
     return hashlib.sha256(dumps(model)).hexdigest()[:12]
+
+
+def _start(path: Path) -> bytes:
+    """Return a file's first bytes. Reading a pipe's would use them up."""
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(200)
+    return b""
 
 
 def _test_vector(model: Model) -> str:

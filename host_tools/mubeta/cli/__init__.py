@@ -50,6 +50,8 @@ def main() -> None:
         _refuse(str(error))
     except OSError as error:
         _refuse(describe_os_error(error))
+    except KeyboardInterrupt:  # while loading, before Typer takes over
+        sys.exit(130)
 
 
 def _dispatch(called: list[str]) -> None:

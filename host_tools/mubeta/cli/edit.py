@@ -15,7 +15,7 @@ from mubeta.explain.text import as_json, rules_text
 from mubeta.training.train import FALSE_PER_MIN
 from mubeta_edge.errors import InputError
 from mubeta_edge.files import refuse_existing
-from mubeta_edge.model.file import load, save
+from mubeta_edge.model.file import check_model_destination, load, save
 from mubeta_edge.text import printable
 
 
@@ -46,6 +46,7 @@ def command(
     """Drop or add rules and features, and grade the result. Each edit may be given many times."""
     if not (drop_rule or drop_feature or add_rule or recordings):
         raise InputError("give --drop-rule, --drop-feature, --add-rule or recordings to grade on")
+    check_model_destination(output)
     if not force:
         refuse_existing(output)
     model = load(model_file)

@@ -13,7 +13,7 @@ from mubeta.evaluation.figures import Figures, figures
 from mubeta.explain.summary import summarise
 from mubeta.explain.text import as_json, as_text
 from mubeta_edge.errors import InputError
-from mubeta_edge.files import refuse_existing, write_atomically
+from mubeta_edge.files import check_writable, refuse_existing, write_atomically
 from mubeta_edge.model.file import load
 from mubeta_edge.model.schema import Model
 from mubeta_edge.text import printable
@@ -40,6 +40,8 @@ def command(
         raise InputError("recordings are for the report's figures; add -o report.html")
     if output and output.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"the report is a web page, so {output} must end in .html")
+    if output:
+        check_writable(output)
     if output and not force:
         refuse_existing(output)
     model = load(model_file)

@@ -12,7 +12,7 @@ from mubeta.cli.reading import LABEL_OPTIONS, Reading, with_reading
 from mubeta.recordings.channels import listed
 from mubeta.recordings.quality import assess
 from mubeta.recordings.recording import Recording
-from mubeta_edge.files import refuse_existing
+from mubeta_edge.files import check_writable, refuse_existing
 from mubeta_edge.text import printable
 
 
@@ -29,6 +29,8 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Show a recording's rate, channels, events and gaps, and how sound each channel is."""
+    if plot:
+        check_writable(plot)
     if plot and not force:
         refuse_existing(plot)
     [recording] = reading.read([rec], eeg_only=False)

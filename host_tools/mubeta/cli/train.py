@@ -19,7 +19,7 @@ from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
 from mubeta.training.reject import REJECTS
 from mubeta.training.train import FALSE_PER_MIN, Options, train
 from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import FORMAT, model_id, save
+from mubeta_edge.model.file import check_model_destination, model_id, save
 from mubeta_edge.text import printable
 
 
@@ -54,7 +54,7 @@ def command(
     options = Options(seed, forward, fir, recipe, rate, false_per_min, chosen, jobs, reject)
     if recipe != SWITCH:
         recipe_named(recipe)
-    _check_output(output)
+    check_model_destination(output)
     only_rest = recipe == SWITCH and len(recordings) == 1 and not reading.classes
     labelled = _rest(reading, recordings) if only_rest else reading.labelled(recordings)
     with progress_bar("Training") as progress:
@@ -82,14 +82,3 @@ def _rest(reading: Reading, paths: list[Path]) -> list[Recording]:
     with contextlib.suppress(InputError):
         return reading.cued([run])
     return [replace(run, events=())]
-
-
-def _check_output(path: Path) -> None:
-    """Fail before the work, and never replace a recording or anything else that is no model."""
-    if not path.absolute().parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if path.exists():
-        with path.open("rb") as file:
-            start = file.read(200)
-        if start and FORMAT.encode() not in start:
-            raise InputError(f"{path} exists and is not a model; choose another name for -o")

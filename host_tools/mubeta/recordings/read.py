@@ -13,6 +13,7 @@ from mubeta.recordings.recording import Recording
 from mubeta.recordings.tables.events import events_sheet, read_events
 from mubeta.recordings.tables.rows import is_workbook, sheet_names
 from mubeta_edge.errors import InputError
+from mubeta_edge.model.file import is_model
 
 __all__ = ["ReadOptions", "read_recording"]
 
@@ -55,6 +56,8 @@ def _check_file(path: Path) -> None:
         raise InputError("it is not a file; name the recording itself")
     if not size:
         raise InputError("it is empty; copy or export it again")
+    if is_model(path):
+        raise InputError("it is a model; name a recording here")
 
 
 def _format_of(path: Path) -> str:

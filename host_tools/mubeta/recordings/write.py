@@ -13,7 +13,7 @@ from mubeta.recordings.formats import edf_layout
 from mubeta.recordings.mend import PADDING_EVENT
 from mubeta.recordings.recording import Event, Recording
 from mubeta_edge.errors import InputError
-from mubeta_edge.files import refuse_existing
+from mubeta_edge.files import check_writable, refuse_existing
 from mubeta_edge.montage import is_electrode
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -24,8 +24,7 @@ def check_destination(path: Path, force: bool) -> None:
     """Refuse a destination before any work is spent on it."""
     if path.suffix.lower() not in _WRITERS:
         raise InputError(f"cannot write {path}: end its name in {', '.join(_WRITERS)}")
-    if not path.parent.is_dir():
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}; make it first")
+    check_writable(path)
     if not force:
         refuse_existing(path)
 
