@@ -33,14 +33,20 @@ class Page:
     def order(self, action, **fields):
         self.link.send(json.dumps({"do": action, **fields}))
 
-    def until(self, part, test=bool):
-        deadline_s = time.monotonic() + 120
+    def until(self, part, test=bool, again=None):
+        """`again` repeats an order, which a hiccup of the machine may have had refused."""
+        due_s, deadline_s = 0, time.monotonic() + 120
         while not (self.parts.get(part) and test(self.parts[part])):
             assert time.monotonic() < deadline_s, self.parts.get(part)
+            if again and time.monotonic() > due_s:
+                again()
+                due_s = time.monotonic() + 5
             frame = json.loads(self.link.recv())
             self.parts |= frame["parts"]
             if session := frame["parts"].get("session"):
                 self.order("drawn", serial=session["serial"], time_s=frame["now_s"])
+                if session["paused"]:
+                    self.order("resume")
         return self.parts[part]
 
 
@@ -57,11 +63,10 @@ def test_a_headset_on_this_computer_needs_no_edge_broker_or_key(tmp_path):
         page.order("deploy", name="by-hand.json", trials="many")
         assert "trials" in page.until("notice")["text"]
         page.until("link", lambda link: not link["trouble"])
-        page.order("deploy", name="by-hand.json")
-        assert page.until("scores")["model"] == page.until("model", lambda m: "id" in m)["id"]
-        page.until("link", lambda link: not link["trouble"])
-        page.order("start", name="everyday")
-        page.until("session", lambda session: session["left_s"] <= 298)
+        scores = page.until("scores", again=lambda: page.order("deploy", name="by-hand.json"))
+        assert scores["model"] == page.until("model", lambda model: "id" in model)["id"]
+        page.until("session", again=lambda: page.order("start", name="everyday"))
+        page.until("session", lambda run: run["all_s"] - run["left_s"] >= 2)
         children = psutil.Process(studio.pid).children(recursive=True)
         studio.send_signal(signal.SIGINT)
         assert "Traceback" not in studio.communicate(timeout=60)[1] and studio.returncode == 0

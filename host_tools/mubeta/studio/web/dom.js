@@ -60,8 +60,11 @@ export function canvas(label, select, draw) {
     element,
     () => [size(), select()],
     ([[width, height, ratio], value]) => {
-      [element.width, element.height] = [width * ratio, height * ratio];
+      const pixels = { width: Math.round(width * ratio), height: Math.round(height * ratio) };
+      if (element.width !== pixels.width || element.height !== pixels.height)
+        Object.assign(element, pixels);
       const pen = element.getContext("2d");
+      pen.reset();
       pen.scale(ratio, ratio);
       pen.font = `500 13px ${getComputedStyle(element).fontFamily}`;
       pen.lineJoin = pen.lineCap = "round";

@@ -105,7 +105,7 @@ export const spectrum = () =>
 /** `touch`, if given, is called with the name of an electrode that is clicked. */
 export function head(electrodes, places, touch) {
   const placed = electrodes.filter(({ name }) => Object.hasOwn(places, name));
-  const reach = Math.max(0.72, ...placed.map(({ name }) => Math.hypot(...places[name]) / 0.9));
+  const reach = Math.max(0.8, ...placed.map(({ name }) => Math.hypot(...places[name]) / 0.9));
   const spots = placed.map(({ name }) =>
     [places[name][0], -places[name][1]].map((v) => (100 * v) / reach),
   );

@@ -11,7 +11,8 @@ const cross = ([a, b, c], [d, e, f]) => [b * f - c * e, c * d - a * f, a * e - b
 const sides = (corners) => corners.map((corner, n) => [corner, corners[(n + 1) % corners.length]]);
 
 /** How far a spot is outside a face. */
-const beyond = ({ ends, outward }, spot) => -dot(outward, less(ends[0], spot));
+const beyond = ({ ends, outward }, spot) =>
+  outward[0] * (spot[0] - ends[0][0]) + outward[1] * (spot[1] - ends[0][1]);
 
 function faces(corners) {
   const area = sides(corners).reduce((sum, [a, b]) => sum + a[0] * b[1] - a[1] * b[0], 0);

@@ -169,9 +169,10 @@ function scene() {
     points.map((name) => [name, mode === "scan" ? "accent" : lookOf(command, deployed() ?? [])]),
   );
   const known = fresh(state.chair)?.pose;
-  // To the centimetre, so that a chair at rest is not drawn again.
+  // In steps of two pixels or so: drawing the flat is the dearest thing on the page.
   const pose =
-    known && Object.fromEntries(Object.entries(known).map(([k, v]) => [k, +v.toFixed(2)]));
+    known &&
+    Object.fromEntries(Object.entries(known).map(([k, v]) => [k, Math.round(v * 25) / 25]));
   return { pose, route, riding, looks: [...looks, [goal, "accent"]], since: state.plan.heard_s };
 }
 

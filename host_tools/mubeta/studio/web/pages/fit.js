@@ -65,7 +65,7 @@ export const fit = () => [
       ".stack",
       card(
         ".grow",
-        ["Traces", h("small", "6 s; 100 µV between lines")],
+        ["Traces", h("small", "6 s; 100 µV between traces")],
         h(".plot.traces.timely", traces()),
       ),
       card(

@@ -101,12 +101,17 @@ const models = () =>
     () => [state.shelves?.models ?? [], state.model?.file, state.link?.model?.id],
     ([all, shown, running]) =>
       all.length
-        ? all.map(({ file, when, grade, id, problem }) =>
+        ? all.map(({ file, when, grade, id, classes, problem }) =>
             toggle(
               ".pick",
               file === shown,
               () => order("show", { name: file }),
-              h("", h("strong", moment(when)), h("small", problem ?? GRADES[grade])),
+              h(
+                "",
+                h("strong", moment(when)),
+                h("small", problem ?? GRADES[grade]),
+                h("small", classes?.join(", ")),
+              ),
               id && id === running && h("span.pill.good", "Running"),
             ),
           )
@@ -122,6 +127,9 @@ const deploy = ({ id, file }) =>
         ? [h("span.pill.good", "Running"), next("practise", "Practise")]
         : button(".primary.large", "send", "Deploy", () => order("deploy", { name: file }), !ready),
   );
+
+const tag = (name, classes) =>
+  h(`span.chip.${lookOf(name, classes)}`, icon(lookOf(name, classes)), limb(name));
 
 const figure = (value, words) => h(".figure", h("strong", value), h("small", words));
 
@@ -140,6 +148,10 @@ const grade = (model) =>
     "",
     null,
     h(".heading", h("", h("h2.grade", GRADES[model.grade]), h("p", model.meaning)), deploy(model)),
+    h(
+      ".row",
+      model.classes.map((name) => tag(name, model.classes)),
+    ),
     h(
       "ol.ladder",
       Object.keys(GRADES).map((name, n, all) =>
@@ -182,8 +194,6 @@ const brain = ({ maps }) =>
   );
 
 function rules({ classes, signs, rules, notes }) {
-  const tag = (name) =>
-    h(`span.chip.${lookOf(name, classes)}`, icon(lookOf(name, classes)), limb(name));
   return card(
     "",
     "Its rules",
@@ -194,7 +204,7 @@ function rules({ classes, signs, rules, notes }) {
         const told = first && Object.hasOwn(signs, then) && `Mostly, ${signs[then].join("; ")}.`;
         return h(
           "li",
-          tag(then),
+          tag(then, classes),
           h("", told, h(told ? "small" : "", `If ${when.join(" and ") || "anything"}.`)),
         );
       }),
