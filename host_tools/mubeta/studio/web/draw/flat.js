@@ -69,8 +69,7 @@ function aim(pen, width, height, outline, rider) {
 function label(pen, [x, y], name, look) {
   const arrow = look && look !== "accent";
   const width = pen.measureText(name).width + (arrow ? 40 : 22);
-  const ink = look ? colour(look) : "white";
-  Object.assign(pen, { fillStyle: ink, shadowColor: "#1c173340", shadowBlur: 6, shadowOffsetY: 2 });
+  pen.fillStyle = look ? colour(look) : "white";
   pen.beginPath();
   pen.roundRect(x - width / 2, y - 36, width, 27, 14);
   for (const [dx, dy] of [
@@ -80,7 +79,7 @@ function label(pen, [x, y], name, look) {
   ])
     (dx < 0 ? pen.moveTo : pen.lineTo).call(pen, x + dx, y + dy);
   pen.fill();
-  Object.assign(pen, { fillStyle: look ? "white" : colour("ink"), shadowColor: "transparent" });
+  pen.fillStyle = look ? "white" : colour("ink");
   pen.fillText(name, x - width / 2 + (arrow ? 29 : 11), y - 18);
   if (!arrow) return;
   pen.save();
