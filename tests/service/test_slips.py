@@ -1,13 +1,18 @@
-"""Slips at the command line: swapped arguments, a bad place to write, an early Ctrl-C."""
+"""Slips at the command line: swapped files, missing cues, a bad place to write, an early Ctrl-C."""
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
 import mubeta.cli as host
 import mubeta_edge.cli as edge
+from methods_support import rest
+from mubeta.recordings.labels import label
+from mubeta.recordings.recording import Event
+from mubeta_edge.errors import InputError
 from mubeta_edge.model.file import MAX_BYTES, save
 from mubeta_hil.reference_model import reference_model
 from recordings_support import mubeta  # noqa: F401
@@ -63,3 +68,14 @@ def test_ctrl_c_while_a_command_loads_is_quiet(cli, command, monkeypatch):
     with pytest.raises((SystemExit, KeyboardInterrupt)) as ending:
         cli.main()
     assert ending.value.args == (130,)
+
+
+def test_runs_without_usable_cues_are_told_what_to_do():
+    idle = replace(rest(0, 5), events=())
+    coded, named = (replace(idle, events=(Event(1, 2, name),)) for name in ("T2", "right"))
+    with pytest.raises(InputError, match="mubeta replay"):
+        label([idle], known=("left", "right"))
+    with pytest.raises(InputError, match="events are T2") as refused:
+        label([coded])
+    assert "T2=" not in str(refused.value)  # a guess would be copied, and may swap the hands
+    assert "right have no class" in label([coded, named], "T2=right")[1].notes[-1]

@@ -46,13 +46,14 @@ def label(
         raise InputError(
             f"{listed([r.name for r in recordings])}: no events, so nothing says when to act; "
             "give them with --events FILE or --label-column NAME"
+            + (". `mubeta replay` counts the commands in a run with no cues" if known else "")
         )
     class_of = _mapped(classes, present) if classes else _recognised(present, known)
     class_of = {event: name for event, name in class_of.items() if name != IDLE}
     if not class_of:
         raise InputError(
             f"no event names a command; the events are {listed(present)}. "
-            f"Say which is which, as in --classes '{present[-1]}=left'"
+            "Say which is which with --classes EVENT=left,EVENT=right"
         )
     if len(names := set(class_of.values())) > MAX_COMMANDS:
         raise InputError(
@@ -137,5 +138,7 @@ def _cued(recording: Recording, class_of: dict[str, str], cue_s: float | None) -
     if assumed:
         notes += (f"{assumed} cues have no duration; took {DEFAULT_CUE_S:g} s (--cue-seconds)",)
     if not cues:
-        notes += ("it has no cues, so all of it counts as idle",)
+        unused = sorted({event.name for event in recording.events if _usual(event.name)})
+        why = f"its events {listed(unused)} have no class here" if unused else "it has no cues"
+        notes += (f"{why}, so all of it counts as idle",)
     return replace(recording, events=tuple(cues), notes=notes)
