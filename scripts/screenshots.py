@@ -27,9 +27,7 @@ def tour(page: Page, everything: Path | None) -> None:
                 page.screenshot(path=everything / f"{name}-{size}.png")
         elif name in IN_DOCS:
             picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-            picture.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3).save(
-                DOCS / IN_DOCS[name], optimize=True
-            )
+            picture.save(DOCS / IN_DOCS[name], optimize=True)
 
     for step, ready in [
         ("Train", "Its rules"),
