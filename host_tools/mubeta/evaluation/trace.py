@@ -1,5 +1,6 @@
 """Everything the integer datapath says about a run, as arrays."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -75,10 +76,15 @@ class Trace:
 
     def fired(self, trigger: Trigger) -> NDArray[np.intp]:
         """Return the class that fires at each decision, or 0."""
-        evidence = self.evidence(trigger.smoothing_q16).tolist()
+        evidence = _rows(self.evidence(trigger.smoothing_q16))
         latch = Latch(trigger, int(self.times_s[:1].sum() / self.step_s))
-        steps = map(latch.step, self.scores.tolist(), evidence, self.clean.tolist())
+        steps = map(latch.step, _rows(self.scores), evidence, self.clean.tolist())
         return np.fromiter(steps, np.intp)
+
+
+def _rows(table: NDArray[np.int32]) -> Iterator[tuple[int, ...]]:
+    """Many times quicker than `tolist`, whose thousands of lists keep the collector busy."""
+    return zip(*table.T.tolist(), strict=True)
 
 
 def trace(front: FrontEnd, fis: Fis, recording: Recording) -> Trace:
