@@ -10,7 +10,7 @@ demo: .venv/.host
 	"$(BIN)/mubeta" demo $(ARGS)
 
 test: .venv/.dev
-	"$(BIN)/pytest" -n auto $(ARGS)
+	"$(BIN)/pytest" -n 4 --dist loadfile $(ARGS)
 
 lint: .venv/.dev
 	"$(BIN)/ruff" check .
