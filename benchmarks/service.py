@@ -133,7 +133,7 @@ def measure(case: Case, model: Model, seconds: float) -> dict[str, float]:
         for index, frame in enumerate(frames):
             subscriber.listen_until(start_s + index / case.rate_hz)
             if index == first:
-                cpu_s = sum(edge.cpu_times()[:2])
+                cpu_s, stolen_s = sum(edge.cpu_times()[:2]), psutil.cpu_times().steal
             sent_s.append(time.perf_counter())
             board.send(frame)
             if index > first and index % model.hop == model.hop // 2:
@@ -141,6 +141,7 @@ def measure(case: Case, model: Model, seconds: float) -> dict[str, float]:
                 subscriber.listen_until(sent_s[-1] + 0.5 / case.rate_hz)
                 publisher.client.publish("bare", str(time.perf_counter()).ljust(size))
         cpu_s = sum(edge.cpu_times()[:2]) - cpu_s
+        stolen_s = psutil.cpu_times().steal - stolen_s  # a virtual machine's host was busy
         subscriber.listen_until(time.perf_counter() + 0.05)
         status = Path(f"/proc/{edge.pid}/status").read_text()
     delays_ms: dict[str, list[float]] = {"scores": [], "intent": [], "bare": []}
@@ -158,6 +159,7 @@ def measure(case: Case, model: Model, seconds: float) -> dict[str, float]:
             for k, v in delays_ms.items()
             for p in (50, 99)
         },
+        "stolen": stolen_s,
         "cpu": 100 * cpu_s / seconds,
         "memory": int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6,
     }
@@ -186,6 +188,7 @@ def main() -> None:
             "bare p99",
             "p99 over bare",
             "intent p50",
+            "host took, s",
         ),
         (
             (
@@ -197,6 +200,7 @@ def main() -> None:
                 r["bare p99"],
                 r["scores p99"] - r["bare p99"],
                 r["intent p50"],
+                r["stolen"],
             )
             for name, r in results.items()
         ),
