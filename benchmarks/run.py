@@ -8,6 +8,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+IN_FULL = {"studio": ["--minutes", "20"], "online": ["40"]}
 
 
 def main() -> None:
@@ -19,7 +20,7 @@ def main() -> None:
     failed = []
     for name in names:
         print(f"\n## {name}", flush=True)
-        command = [sys.executable, str(FOLDER / f"{name}.py")]
+        command = [sys.executable, str(FOLDER / f"{name}.py"), *IN_FULL.get(name, ())]
         if subprocess.run(command, env=os.environ | ONE_THREAD).returncode:
             failed.append(name)
     if failed:
