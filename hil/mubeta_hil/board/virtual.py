@@ -25,6 +25,7 @@ from mubeta_hil.onboard import exchange
 HEAP_BYTES = 180 * 1024
 """Less than a Pico has, though the simulation shares it and 64-bit objects are twice the size."""
 
+_UNPLUGGED = -9  # the status of a process that was sent SIGKILL
 _ROOTS = [str(Path(package.__file__ or "").parents[1]) for package in (mubeta_firmware, mubeta_hil)]
 
 
@@ -74,7 +75,7 @@ class VirtualBoard:
         program = find_micropython() if micropython else None
         self.interpreter = "MicroPython" if program else "CPython"
         self._command = [*program, "-X", f"heapsize={HEAP_BYTES}"] if program else [sys.executable]
-        self._arguments = f"{chip_inputs}, {self._chips}, {realtime}"
+        self._arguments = chip_inputs, self._chips, realtime
         inputs = self._chips * chip_inputs
         self._row_bytes = 3 * (self._chips + inputs)
         self._oversample = oversample
@@ -104,19 +105,25 @@ class VirtualBoard:
         """Plug the board in, unless it is. It starts from cold."""
         if self._process:
             return
-        terminal = self._terminal.plug()
-        code = f"from mubeta_hil.onboard.boot import boot; boot({terminal}, {self._arguments})"
+        # Not standard output, where MicroPython prints its tracebacks.
+        (requests, their_requests), (their_replies, replies) = os.pipe(), os.pipe()
+        theirs = self._terminal.plug(), their_requests, their_replies
+        code = f"from mubeta_hil.onboard.boot import boot; boot(*{theirs + self._arguments})"
         paths = {"MICROPYPATH": os.pathsep.join(_ROOTS)}
         self._process = subprocess.Popen(
             [*self._command, "-c", code],
-            stdin=subprocess.PIPE,
+            stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            pass_fds=[terminal],
+            stderr=subprocess.STDOUT,
+            pass_fds=theirs,
             env=os.environ | paths,
             start_new_session=True,  # Ctrl-C is for the parent, whose end ends this too
         )
-        self._feeder = threading.Thread(target=self._feed, args=[self._process], daemon=True)
+        os.close(their_requests)
+        os.close(their_replies)
+        self._feeder = threading.Thread(
+            target=self._feed, args=[self._process, requests, replies], daemon=True
+        )
         self._feeder.start()
 
     def unplug(self) -> None:
@@ -169,13 +176,13 @@ class VirtualBoard:
     def _order(self, order: int, value: float) -> None:
         self._orders.append(struct.pack(exchange.ORDER, order, value))
 
-    def _feed(self, process: "subprocess.Popen[bytes]") -> None:
-        assert process.stdin and process.stdout and process.stderr
+    def _feed(self, process: "subprocess.Popen[bytes]", requests: int, replies: int) -> None:
         size = struct.calcsize(exchange.REQUEST) + self._chips * exchange.STATE_BYTES
         try:
-            while len(request := process.stdout.read(size)) == size:
-                process.stdin.write(self._reply(request))
-                process.stdin.flush()
+            with open(requests, "rb") as reader, open(replies, "wb") as writer:
+                while len(request := reader.read(size)) == size:
+                    writer.write(self._reply(request))
+                    writer.flush()
         except BrokenPipeError:
             pass
         except Exception as error:
@@ -184,9 +191,11 @@ class VirtualBoard:
         # It never said how far it got, and the signal must not run backwards at the next start.
         self._converter.use(self._batch_rows)
         self._batch_rows = 0
-        complaint = process.communicate()[1].decode(errors="replace")
-        if process.returncode > 0:
-            self._failure = RuntimeError(f"the firmware crashed:\n{complaint}")
+        complaint = process.communicate()[0].decode(errors="replace")
+        status = process.returncode
+        # MicroPython from PyPI exits with 0 even after a traceback.
+        if (status or complaint) and status != _UNPLUGGED:
+            self._failure = RuntimeError(f"the firmware crashed (status {status}):\n{complaint}")
 
     def _reply(self, request: bytes) -> bytes:
         used, wanted = struct.unpack_from(exchange.REQUEST, request)

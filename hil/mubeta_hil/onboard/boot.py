@@ -8,10 +8,10 @@ from mubeta_hil.onboard.usb import Usb
 from mubeta_hil.onboard.world import World
 
 
-def boot(terminal: int, inputs: int, chips: int, realtime: bool) -> None:
-    """`terminal` is the descriptor of a pseudo-terminal's master, set not to block."""
-    with open(0, "rb", 0) as replies, open(1, "wb", 0) as requests, open(terminal, "r+b", 0) as pty:
-        world = World(inputs, chips, realtime, requests, replies)
+def boot(terminal: int, up: int, down: int, inputs: int, chips: int, realtime: bool) -> None:
+    """Take descriptors: a pseudo-terminal's master, set not to block, and pipes to the parent."""
+    with open(up, "wb", 0) as asks, open(down, "rb", 0) as hears, open(terminal, "r+b", 0) as pty:
+        world = World(inputs, chips, realtime, asks, hears)
         stubs = Pico(world, Usb(world, pty)).modules()
         real = {name: sys.modules[name] for name in stubs if name in sys.modules}
         sys.modules.update(stubs)  # type: ignore[arg-type]
