@@ -1,12 +1,13 @@
 """The serial source on a real pseudo-terminal, against the simulated board and its faults."""
 
+import time
 from contextlib import closing
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from headset_support import detail_once, indices, joined, take
+from headset_support import detail_once, indices, joined, micropython, names, take
 from mubeta_edge.doctor.measure import sine_uv
 from mubeta_edge.sources.open import SourceSettings, open_source
 from mubeta_edge.sources.ports import find_port
@@ -46,6 +47,19 @@ def test_faults_on_the_wire_are_counted_exactly_and_spoil_no_sample():
     assert health.lost_samples == len(missing)
     spans = np.histogram(missing, [0, 800, 1300, 1800, 5000])[0]  # a fault can be a batch early
     assert spans.tolist() == [pytest.approx(38, abs=3), 7, 0, pytest.approx(490, abs=10)]
+
+
+@pytest.mark.parametrize("realtime", [False, True])
+def test_bursts_that_the_host_is_slow_to_take_do_not_fill_the_heap(realtime):
+    ramp = Ramp()
+    with VirtualBoard(ramp, names(16), 1000, realtime=realtime, exact=True) as board:
+        ramp.faults = dict.fromkeys(range(500, 3000, 500), lambda: board.hold_usb(0.3))
+        with closing(open_source(board.settings)) as source:
+            blocks = []
+            while ramp.faults:
+                blocks += take(source, 200)
+                time.sleep(0.1)
+    assert np.array_equal(joined(blocks)[:, :8], np.outer(indices(blocks), np.arange(1, 9)))
 
 
 def test_it_comes_back_by_itself_after_a_brown_out_and_after_unplugging():
@@ -111,6 +125,17 @@ def test_an_error_in_the_signal_is_raised_when_the_board_closes():
     with closing(open_source(board.settings)) as source:
         detail_once(source, "nothing answers")
     with pytest.raises(ZeroDivisionError):
+        board.close()
+
+
+@pytest.mark.parametrize("real", [True, False], ids=["MicroPython", "CPython"])
+def test_a_crash_on_the_board_is_raised_with_its_traceback(real):
+    if real:
+        micropython()
+    board = VirtualBoard(realtime=False, micropython=real)
+    board.lose(float("inf"))  # which the board cannot make an integer of
+    wait_for(lambda: board._process.poll() is not None)
+    with pytest.raises(RuntimeError, match=r"(?s)firmware crashed.*pico\.py.*OverflowError"):
         board.close()
 
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _FIFO_BYTES = 256
 _STALL_S = 0.5
-_FAST_FLUSH_BYTES = 2048
+_BULK_BYTES = 2048  # the heap is the firmware's too, and has no room for a whole burst
 _SAMPLE_KIND = 1
 
 
@@ -57,12 +57,14 @@ class Usb:
             self._world.sleep(0.004)
             self.serve()
         self._fifo += frame
+        if len(self._fifo) >= _BULK_BYTES:  # in a burst the firmware never idles
+            self.serve()
         return len(frame)
 
     def serve(self, wait_ms: int = -1) -> None:
         """Move bytes both ways. A fast board does it in bulk, unless there is time to wait."""
         live = self._world.realtime
-        if not live and wait_ms < 0 and len(self._fifo) < _FAST_FLUSH_BYTES:
+        if not live and wait_ms < 0 and len(self._fifo) < _BULK_BYTES:
             return
         self._send()
         while not live and self._jammed:  # a fast board's time waits for the host
