@@ -1,4 +1,4 @@
-"""EDF, GDF, XDF, FIF, BrainVision and EEGLAB: sound, damaged and absurd."""
+"""EDF, GDF, XDF, FIF and BrainVision: sound, damaged and absurd."""
 
 import contextlib
 
@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.io import savemat
 
 from mubeta.recordings.recording import Gap
 from mubeta_edge.errors import InputError
@@ -50,19 +49,6 @@ def fif(path):
     raw = mne.io.RawArray(samples, info, first_samp=500, verbose="error")
     raw.set_annotations(mne.Annotations(*zip(*CUES, strict=True))).save(path, verbose="error")
     return path.read_bytes()
-
-
-def eeglab(path, inline, samples=1000):
-    (samples_path := path.with_suffix(".fdt")).write_bytes(EEG.T.astype("<f4").tobytes())
-    events = [(e.name, e.onset_s * RATE_HZ + 1, e.duration_s * RATE_HZ) for e in CUES]
-    content = {
-        "data": EEG if inline else samples_path.name,
-        **{"nbchan": 3, "pnts": samples, "trials": 1, "srate": float(RATE_HZ)},
-        "chanlocs": np.rec.fromarrays([NAMES], names=["labels"]),
-        "event": np.rec.fromrecords(events, names=["type", "latency", "duration"]),
-    }
-    savemat(path, {"EEG": content}, appendmat=False)
-    return path
 
 
 def brainvision(path, channels=3):
@@ -161,20 +147,6 @@ def test_fif_that_starts_late_with_a_trigger_and_an_eye_channel(tmp_path):
     assert cut.samples_uv.shape == (3, 750) and "cut short" in said(cut)
 
 
-@pytest.mark.parametrize("inline", [True, False])
-def test_eeglab(tmp_path, inline):
-    assert_reads_as(read(eeglab(tmp_path / "run.set", inline)), within_uv=1e-4)
-
-
-def test_eeglab_cut_short_or_without_its_samples(tmp_path):
-    path = eeglab(tmp_path / "run.set", inline=False, samples=2000)
-    assert_reads_as(cut := read(path), within_uv=1e-4)
-    assert "cut short" in said(cut)
-    path.with_suffix(".fdt").unlink()
-    with pytest.raises(InputError, match=r"run\.fdt"):
-        read(path)
-
-
 def test_brainvision_in_millivolts_with_a_pause(tmp_path):
     recording = read(path := brainvision(tmp_path / "run.vhdr"))
     assert recording.gaps == (Gap(500, 501),)
@@ -205,9 +177,8 @@ def test_a_header_that_claims_an_absurd_size_is_refused(tmp_path, name):
 
 
 def test_absurd_sizes_never_reach_mne(tmp_path):
-    for path in brainvision(tmp_path / "a.vhdr", 10**12), eeglab(tmp_path / "b.set", False, 10**12):
-        with pytest.raises(InputError, match="limit"):
-            read(path)
+    with pytest.raises(InputError, match="limit"):
+        read(brainvision(tmp_path / "a.vhdr", 10**12))
 
 
 SOUND = {"a.edf": edf(), "a.gdf": gdf(2.1), "a.xdf": xdf(AMPLIFIER), "a.csv": LABELLED.encode()}

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from mubeta.recordings.channels import choose, is_trigger
 from mubeta.recordings.draft import SIMULATED_MARK, Draft, check_size, held_events
+from mubeta.recordings.formats.matlab import check_matlab
 from mubeta.recordings.formats.records import check_signals
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.recording import Event
@@ -36,6 +37,8 @@ def read(path: Path, options: ReadOptions) -> Draft:
         with path.open("rb") as file:
             claim = re.search(r"NumberOfChannels *= *(\d{1,18})", decode(file.read(2**16)), re.I)
         check_signals(int(claim[1]) if claim else 1)
+    elif kind == ".set":
+        check_matlab(path)
     try:
         with _listening() as heard:
             draft = _draft(_READERS.get(kind, mne.io.read_raw_fif)(path), kind, options)
