@@ -1,5 +1,6 @@
 """Floor plans, their points and their paths."""
 
+import json
 import math
 from itertools import combinations, pairwise
 
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mubeta_edge import topics
 from mubeta_edge.errors import InputError
 from mubeta_edge.navigation.atlas import Atlas
 from mubeta_edge.navigation.floor import Floor
@@ -30,6 +32,20 @@ points = [{name = "Window", at = [0.7, 3.2]}]
 def atlas_of(folder, text):
     (folder / "plan.toml").write_text(text)
     return Atlas(folder / "plan.toml", 0.35)
+
+
+def test_version_1_of_the_plan_topic_keeps_every_field(tmp_path):
+    plan = json.loads(topics.payload(**atlas_of(tmp_path, TWO_ROOMS + FURNISHED).describe()))
+    frozen = {
+        "version": 1,
+        "outline": [[0, 0], [8, 0], [8, 4], [0, 4]],
+        "walls": [[[4, 0], [4, 1.5]], [[4, 2.5], [4, 4]]],
+        "obstacles": [{"name": "Bed", "corners": [[6, 0], [8, 0], [8, 1.4]], "height_m": 0.5}],
+        "rooms": [{"name": "West", "corners": [[0, 0], [4, 0], [4, 4], [0, 4]]}],
+        "radius_m": 0.35,
+    }
+    assert {key: plan[key] for key in frozen} == frozen
+    assert {"name": "Window", "x_m": 0.7, "y_m": 3.2} in plan["points"]
 
 
 def path_of(floor, start, goal):
