@@ -17,29 +17,37 @@ from mubeta.recordings.recording import Recording
 from mubeta.recordings.write import write_recording
 from mubeta.training.train import Options, train
 
+PAIRS = 5
 
-def cost(work: Callable[[], object]) -> np.ndarray:
-    """Return CPU seconds, and the peak of megabytes allocated in a second, traced go."""
+
+def cpu_s(work: Callable[[], object]) -> float:
     began = time.process_time()
     work()
-    seconds = time.process_time() - began
+    return time.process_time() - began
+
+
+def peak_mb(work: Callable[[], object]) -> float:
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return np.array([seconds, peak / 1e6])
+    return peak / 1e6
 
 
 def growth(
     name: str, small: Callable[[], object], large: Callable[[], object], times: float
 ) -> list[object]:
+    """The two sizes take turns, since a shared machine's speed drifts."""
     small()  # imports
-    before, after = cost(small), cost(large)
+    small_s, large_s = np.transpose([(cpu_s(small), cpu_s(large)) for _ in range(PAIRS)])
+    ratios, small_mb = large_s / small_s, peak_mb(small)
     return [
         name,
-        f"{before[0]:.2f}",
-        f"{before[1]:.0f}",
-        *(f"{n:.1f}" for n in (times, *after / before)),
+        f"{np.median(small_s):.2f}",
+        f"{small_mb:.0f}",
+        f"{times:.1f}",
+        f"{np.median(ratios):.1f} ({ratios.min():.1f} to {ratios.max():.1f})",
+        f"{peak_mb(large) / small_mb:.1f}",
     ]
 
 
