@@ -129,3 +129,7 @@ def xdf(*streams):
             some = samples[first : first + 100]
             later.append((stamps[first], chunk(3, own + bytes([1, len(some)]) + b"".join(some))))
     return content + b"".join(body for _, body in sorted(later))
+
+
+def patched(content, at, new):
+    return content[:at] + new + content[at + len(new) :]

@@ -21,6 +21,7 @@ from recordings_support import (
     assert_reads_as,
     bare,
     gdf,
+    patched,
     per_sample,
     read,
     said,
@@ -153,10 +154,6 @@ def test_brainvision_in_millivolts_with_a_pause(tmp_path):
     assert [e.name for e in recording.events] == ["Stimulus/S  1"]
     np.testing.assert_allclose(recording.samples_uv[:, :500], EEG[:, :500], atol=1e-4)
     assert np.allclose(read(path, unit="mV").samples_uv, recording.samples_uv)
-
-
-def patched(content, at, new):
-    return content[:at] + new + content[at + len(new) :]
 
 
 ABSURD = {

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from mubeta_edge.errors import InputError
-from recordings_support import CUES, EEG, NAMES, RATE_HZ, assert_reads_as, read, said
+from recordings_support import CUES, EEG, NAMES, RATE_HZ, assert_reads_as, patched, read, said
 
 
 def eeglab(path, inline, samples=1000, compressed=False):
@@ -41,11 +41,8 @@ def test_eeglab_cut_short_or_without_its_samples(tmp_path):
         read(path)
 
 
-def changed(path, at, new):
-    content = bytearray(path.read_bytes())
-    content[at : at + len(new)] = new
-    path.write_bytes(content)
-    return path
+def read_patched(path, at, new):
+    return read(path, patched(path.read_bytes(), at, new))
 
 
 def test_an_absurd_length_is_refused(tmp_path):
@@ -65,16 +62,16 @@ def test_an_absurd_length_is_refused(tmp_path):
 def test_damage_never_reaches_scipy(tmp_path, before_name, new, cause):
     at = (path := eeglab(tmp_path / "run.set", False)).read_bytes().index(b"run.fdt")
     with pytest.raises(InputError, match=f"damaged.*{cause}"):
-        read(changed(path, at - before_name, new))
+        read_patched(path, at - before_name, new)
 
 
 def test_a_size_that_octave_overstates_is_no_damage(tmp_path):
     size = (path := eeglab(tmp_path / "run.set", True)).stat().st_size - 136
-    assert_reads_as(read(changed(path, 132, struct.pack("<I", size + 4))), within_uv=1e-4)
+    assert_reads_as(read_patched(path, 132, struct.pack("<I", size + 4)), within_uv=1e-4)
 
 
 @given(at=st.integers(128, 1280), new=st.binary(min_size=1, max_size=4))
 def test_any_damage_gives_finite_samples_or_a_refusal(tmp_path_factory, at, new):
     path = eeglab(tmp_path_factory.getbasetemp() / "run.set", False)
     with contextlib.suppress(InputError):
-        assert np.isfinite(read(changed(path, at, new)).samples_uv).all()
+        assert np.isfinite(read_patched(path, at, new).samples_uv).all()
