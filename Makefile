@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
-KERNEL := $(wildcard edge/mubeta_edge/datapath/*.[ch])
+KERNEL := $(wildcard edge/mubeta_edge/decoding/datapath/*.[ch])
 
 .PHONY: demo test lint safety bench
 
@@ -23,7 +23,7 @@ safety: .venv/.dev
 	"$(BIN)/pytest" -q $(addprefix tests/chair/test_,gate.py checks.py link.py) \
 		--cov=edge/mubeta_edge --cov-branch --cov-report=
 	"$(BIN)/coverage" report --fail-under=100 \
-		--include='*/gate/*,*/receiver/checks.py,*/receiver/messages.py,*/receiver/loop.py,*/outputs/leases.py'
+		--include='*/chair/gate.py,*/chair/limits.py,*/chair/leases.py,*/chair/messages.py,*/receiver/checks.py,*/receiver/loop.py'
 
 bench: .venv/.dev
 	"$(BIN)/python" benchmarks/run.py $(ARGS)

@@ -2,12 +2,12 @@
 
 from setuptools import Extension, setup
 
-FOLDER = "edge/mubeta_edge/datapath"
+FOLDER = "edge/mubeta_edge/decoding/datapath"
 
 setup(
     ext_modules=[
         Extension(
-            "mubeta_edge.datapath._kernel",
+            "mubeta_edge.decoding.datapath._kernel",
             sources=[f"{FOLDER}/kernel.c", f"{FOLDER}/binding.c"],
             depends=[f"{FOLDER}/kernel.h"],
             optional=True,

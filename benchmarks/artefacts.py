@@ -14,7 +14,7 @@ from mubeta.recordings.recording import Recording
 from mubeta.recordings.simulate import simulate_run
 from mubeta.training.recipes import RECIPES
 from mubeta.training.train import FALSE_PER_MIN, Options, train
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.model import Model
 from mubeta_hil.wearer import Wearer
 
 SAMPLE = DATA / "formats/openbci_gui/OpenBCI_GUI-v6-blinks-jawClench-alpha.txt"

@@ -12,7 +12,7 @@ from mubeta.recordings.labels import label
 from mubeta.recordings.read import ReadOptions, read_recording
 from mubeta.recordings.recording import Recording
 from mubeta.training.train import train
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
 from mubeta_hil.floating import float_features, float_scores
 
 PEOPLE = sorted(path.name for path in (DATA / "eegmmidb").glob("S*"))

@@ -16,8 +16,8 @@ from mubeta.recordings.read import ReadOptions, read_recording
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.write import write_recording
 from mubeta.training.train import Options, train
-from mubeta_edge.montage import DEFAULT_CHANNELS
-from mubeta_edge.units import COUNT_UV
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.units import COUNT_UV
 
 RUNS = sorted((DATA / "eegmmidb/S007").glob("*.edf"))
 CLASSES = "T1=left,T2=right"

@@ -28,10 +28,10 @@ from mubeta.recordings.cues import schedule
 from mubeta.recordings.simulate import simulate_run
 from mubeta.remote.fleet import Fleet
 from mubeta.training.train import Options, train
-from mubeta_edge import keys
-from mubeta_edge.model.file import dumps
-from mubeta_edge.model.schema import Model
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base import keys
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.model_file import dumps
 from mubeta_edge.mqtt import BrokerSettings
 from mubeta_hil import child
 from mubeta_hil.board.scripted import ScriptedBoard, sample_frame
@@ -52,7 +52,7 @@ key = "chair.key"
 plan = {json.dumps(str(FLAT))}
 """
 WITHOUT_KERNEL = (
-    "from mubeta_edge import cli; from mubeta_edge.datapath import native; "
+    "from mubeta_edge import cli; from mubeta_edge.decoding.datapath import native; "
     "native.HAVE_KERNEL = False; cli.main()"
 )
 

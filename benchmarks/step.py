@@ -15,9 +15,9 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from mubeta.training.train import Options, train
-from mubeta_edge.datapath import native
-from mubeta_edge.model.schema import Model
-from mubeta_edge.pipeline import Pipeline
+from mubeta_edge.decoding.datapath import native
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.pipeline import Pipeline
 from mubeta_edge.sources.base import Block
 
 Step = Callable[[], object]

@@ -21,8 +21,8 @@ from pathlib import Path
 from common import table
 
 from mubeta.remote.fleet import Fleet
-from mubeta_edge import keys
-from mubeta_edge.model.file import save
+from mubeta_edge.base import keys
+from mubeta_edge.decoding.model_file import save
 from mubeta_edge.mqtt import BrokerSettings
 from mubeta_hil import child
 from mubeta_hil.board import VirtualBoard

@@ -14,7 +14,7 @@ from mubeta.recordings.read import ReadOptions, read_recording
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.simulate import simulate_run
 from mubeta.training.train import Options, train
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.model import Model
 from mubeta_hil.wearer import SKILLS, Wearer
 
 HEADS = 8

@@ -12,11 +12,11 @@ from pathlib import Path
 
 from common import table
 
+from mubeta_edge.base.keys import create_secret
+from mubeta_edge.chair.messages import Pose
+from mubeta_edge.chair.navigation.destinations import Destinations
+from mubeta_edge.chair.settings import DriveSettings
 from mubeta_edge.config import Config
-from mubeta_edge.keys import create_secret
-from mubeta_edge.navigation.atlas import Atlas
-from mubeta_edge.outputs.settings import DriveSettings
-from mubeta_edge.receiver.messages import Pose
 from mubeta_hil.chair import FLAT
 from mubeta_hil.chair.bench import Bench
 from mubeta_hil.chair.pilot import Result, Skill, travel
@@ -30,9 +30,13 @@ WAYS = {
 }
 
 
-def trip(folder: Path, atlas: Atlas, seed: int, mode: str, reports_pose: bool) -> Result:
+def trip(
+    folder: Path, destinations: Destinations, seed: int, mode: str, reports_pose: bool
+) -> Result:
     chance = random.Random(f"route {seed}")
-    start, goal = chance.sample([atlas.points[room.name] for room in atlas.floor.plan.rooms], 2)
+    start, goal = chance.sample(
+        [destinations.points[room.name] for room in destinations.floor.plan.rooms], 2
+    )
     drive = DriveSettings(key=folder / "chair.key", plan=FLAT, mode=mode)
     config = Config(device="chair", state_dir=folder, simulated=True, drive=drive)
     model = reference_model()
@@ -41,7 +45,7 @@ def trip(folder: Path, atlas: Atlas, seed: int, mode: str, reports_pose: bool) -
     bench.run(0.5)
     bench.tell("on_control", "arm", {})
     bench.run(0.25)
-    return travel(bench, atlas.floor, goal, model.classes[1:], Skill(), seed)
+    return travel(bench, destinations.floor, goal, model.classes[1:], Skill(), seed)
 
 
 def spread(values: list[float]) -> str:
@@ -49,11 +53,11 @@ def spread(values: list[float]) -> str:
 
 
 def main() -> None:
-    atlas, rows = Atlas(FLAT, DriveSettings.radius_m), []
+    destinations, rows = Destinations(FLAT, DriveSettings.radius_m), []
     with tempfile.TemporaryDirectory() as name:
         create_secret(Path(name) / "chair.key")
         for label, way in WAYS.items():
-            trips = [trip(Path(name), atlas, seed, *way) for seed in range(TRIPS)]
+            trips = [trip(Path(name), destinations, seed, *way) for seed in range(TRIPS)]
             arrived, seconds, commands, collisions, gaps_m = map(list, zip(*trips, strict=True))
             times = spread(seconds), f"{statistics.median(seconds):.0f}", f"{max(seconds):.0f}"
             safety = sum(collisions), max(min(gaps_m), 0.0)

@@ -19,11 +19,12 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from mubeta_edge.base.keys import create_secret
+from mubeta_edge.chair.settings import DriveSettings
 from mubeta_edge.config import Config
-from mubeta_edge.keys import create_secret
-from mubeta_edge.model.file import model_id, save
+from mubeta_edge.decoding.model_file import model_id, save
+from mubeta_edge.home.settings import Action, HomeAssistantSettings
 from mubeta_edge.mqtt import BrokerSettings, Client
-from mubeta_edge.outputs.settings import Action, DriveSettings, HomeAssistantSettings
 from mubeta_edge.service.assemble import open_service
 from mubeta_edge.service.loop import Service
 from mubeta_edge.sources.open import open_source

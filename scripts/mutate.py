@@ -21,12 +21,12 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 TESTS = {
-    "gate/limits.py": "test_gate.py",
-    "gate/motion.py": "test_gate.py",
-    "receiver/checks.py": "test_checks.py",
-    "receiver/messages.py": "test_checks.py",
-    "receiver/loop.py": "test_link.py",
-    "outputs/leases.py": "test_link.py",
+    "chair/limits.py": "test_gate.py",
+    "chair/gate.py": "test_gate.py",
+    "chair/receiver/checks.py": "test_checks.py",
+    "chair/messages.py": "test_checks.py",
+    "chair/receiver/loop.py": "test_link.py",
+    "chair/leases.py": "test_link.py",
 }
 EXPLAINED = {
     "return None -> pass": "a function that ends returns None anyway",

@@ -4,9 +4,9 @@ import json
 import tomllib
 from dataclasses import replace
 
+from mubeta_edge.base.keys import create_secret
+from mubeta_edge.base.settings import from_table
 from mubeta_edge.config import Config
-from mubeta_edge.keys import create_secret
-from mubeta_edge.settings import from_table
 from mubeta_hil.chair import FLAT
 from mubeta_hil.chair.bench import Bench, Wire
 from mubeta_hil.chair.pilot import command_towards

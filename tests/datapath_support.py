@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import signal
 
-from mubeta_edge.model.schema import Axis, Bank, Feature, Fis, FrontEnd, Rule
+from mubeta_edge.decoding.model import Axis, Bank, Feature, Fis, FrontEnd, Rule
 
 
 def random_tables(rng, extreme=False):

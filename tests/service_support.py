@@ -11,15 +11,16 @@ from dataclasses import replace
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from broker_support import patient
-from mubeta_edge import keys
+from mubeta_edge.base import keys
+from mubeta_edge.base.units import RAIL_COUNTS
+from mubeta_edge.choosing.output import Output
 from mubeta_edge.config import Config
-from mubeta_edge.control.request import MODEL_ACTIONS, Request, seal
-from mubeta_edge.model.file import dumps
-from mubeta_edge.outputs.base import Message, Output
+from mubeta_edge.decoding.model_file import dumps
+from mubeta_edge.mqtt.bus import Message
 from mubeta_edge.service.assemble import open_service
 from mubeta_edge.service.loop import Service
+from mubeta_edge.service.requests.signing import MODEL_ACTIONS, Request, seal
 from mubeta_edge.sources.base import Block, Health
-from mubeta_edge.units import RAIL_COUNTS
 from mubeta_hil.reference_model import reference_model, reference_signal
 
 MODEL = reference_model()

@@ -7,7 +7,7 @@ from mubeta.recordings.labels import label
 from mubeta.recordings.read import ReadOptions, read_recording
 from mubeta.recordings.simulate import simulate_run
 from mubeta.training.train import Options, train
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
 from mubeta_hil.wearer import Wearer
 
 

@@ -6,13 +6,17 @@ import socket
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import UnknownSetting, check_range, from_table, read_toml
+from mubeta_edge.base.versioned import check_version
+from mubeta_edge.chair.settings import DriveSettings
+from mubeta_edge.choosing.lock import LockSettings
+from mubeta_edge.choosing.menu import MenuSettings
+from mubeta_edge.decoding.model import GRADES, Grade, Model
+from mubeta_edge.home.settings import MAX_ACTIONS, Action, HomeAssistantSettings
 from mubeta_edge.mqtt import BrokerSettings
-from mubeta_edge.outputs.settings import OutputSettings
-from mubeta_edge.settings import UnknownSetting, check_range, from_table, read_toml
+from mubeta_edge.mqtt.topics import check_device
 from mubeta_edge.sources.open import SourceSettings
-from mubeta_edge.topics import check_device
-from mubeta_edge.versioned import check_version
 
 VERSION = 1
 DEFAULT_PATH = Path("/etc/mubeta/edge.toml")
@@ -21,6 +25,57 @@ DEFAULT_PATH = Path("/etc/mubeta/edge.toml")
 def default_device() -> str:
     host = socket.gethostname().partition(".")[0]
     return re.sub(r"[^A-Za-z0-9_-]", "-", host).lstrip("_-")[:63] or "edge"
+
+
+@dataclass(frozen=True)
+class MinGrades:
+    """The [min_grade] table: the lowest grade of model that each output takes."""
+
+    actions: Grade = "home"
+    home_assistant: Grade = "home"
+    drive: Grade = "drive"
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutputSettings:
+    actions: tuple[Action, ...] = ()
+    home_assistant: HomeAssistantSettings | None = None
+    drive: DriveSettings | None = None
+    menu: MenuSettings = field(default_factory=MenuSettings)
+    lock: LockSettings | None = None
+    min_grade: MinGrades = field(default_factory=MinGrades)
+
+    def __post_init__(self) -> None:
+        if len(self.actions) > MAX_ACTIONS:
+            raise InputError(f"actions number over {MAX_ACTIONS}; remove some")
+        names = [action.name for action in self.actions]
+        for action in self.actions:
+            if names.count(action.name) > 1:
+                raise InputError(f"actions need a name each; {action.name!r} is used twice")
+            if action.topic is None and self.home_assistant is None:
+                raise InputError(
+                    f"the action {action.name!r} does nothing; give it a topic, or add a "
+                    "[home_assistant] table"
+                )
+        if self.lock and not self.has_outputs:
+            raise InputError("lock guards actions, home_assistant and drive, and none is set")
+
+    @property
+    def has_outputs(self) -> bool:
+        return bool(self.actions or self.home_assistant or self.drive)
+
+    def refusal(self, output: str, model: Model, simulated: bool) -> str | None:
+        """Return why this output will not act on `model`. `simulated` describes the signal."""
+        needed = getattr(self.min_grade, output)
+        borrowed = model.simulated and not simulated
+        grade = "none" if borrowed else model.grade
+        if GRADES.index(grade) >= GRADES.index(needed):
+            return None
+        found = "was trained on a simulated wearer" if borrowed else f"has grade {grade}"
+        return (
+            f"{output} needs a model of grade {needed}, and this one {found}; "
+            f'train a better one, or set min_grade.{output} = "{grade}"'
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Self
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_hil import child
 
 HOST = "127.0.0.1"

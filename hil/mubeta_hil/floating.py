@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal, special
 
-from mubeta_edge.datapath.rules import PULL_LIMIT_Q16
-from mubeta_edge.model.schema import Biquads, Fis, FrontEnd
-from mubeta_edge.units import COUNT_UV
+from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.decoding.datapath.rules import PULL_LIMIT_Q16
+from mubeta_edge.decoding.model import Biquads, Fis, FrontEnd
 
 Floats = NDArray[np.float64]
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from mubeta_edge.control.request import MODEL_ACTIONS, Request, seal
-from mubeta_edge.topics import topic
+from mubeta_edge.mqtt.topics import topic
+from mubeta_edge.service.requests.signing import MODEL_ACTIONS, Request, seal
 
 
 def signed(

@@ -10,10 +10,20 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.decision.record import IDLE
-from mubeta_edge.model.schema import Axis, Bank, Feature, Fis, FrontEnd, Grade, Model, Rule, Trigger
-from mubeta_edge.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, locate
-from mubeta_edge.units import COUNT_UV
+from mubeta_edge.base.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, locate
+from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.decoding.decision import IDLE
+from mubeta_edge.decoding.model import (
+    Axis,
+    Bank,
+    Feature,
+    Fis,
+    FrontEnd,
+    Grade,
+    Model,
+    Rule,
+    Trigger,
+)
 
 MU_HZ = 10.0
 STEADY_UV, DROPPED_UV = 20.0, 5.0

@@ -14,9 +14,9 @@ from mubeta.classifiers.chiu import with_label
 from mubeta.epochs import as_trials
 from mubeta.training.cued import fit_cued, scores_of
 from mubeta.training.design import Floats, RecipeOptions
-from mubeta_edge.decision.record import IDLE, SCORE_ONE
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import MAX_COMMANDS, MAX_COST_Q16
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.decision import IDLE, SCORE_ONE
+from mubeta_edge.decoding.model import MAX_COMMANDS, MAX_COST_Q16
 
 _VOLTS_BELOW = 1e-3
 

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from mubeta.training.design import Trials
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import standard_name
-from mubeta_edge.settings import check_range
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import standard_name
+from mubeta_edge.base.settings import check_range
 
 _SHORTEST_S = 0.1
 

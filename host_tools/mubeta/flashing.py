@@ -11,7 +11,7 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 import mubeta_firmware
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.link import LinkSource
 from mubeta_edge.sources.ports import SerialPort, find_port
 from mubeta_edge.sources.settings import SourceSettings

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mubeta_edge.montage import standard_name
+from mubeta_edge.base.montage import standard_name
 
 RADIUS_M = 0.095
 

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import check_writable, write_atomically
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import check_writable, write_atomically
 
 _FORMATS = (".png", ".svg", ".pdf")
 

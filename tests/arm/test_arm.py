@@ -14,15 +14,15 @@ from headset_support import toolchain
 from mubeta.recordings.cues import schedule
 from mubeta.recordings.simulate import simulate_run
 from mubeta.training.train import Options, train
-from mubeta_edge.datapath.native import pack
-from mubeta_edge.datapath.reference import Reference
-from mubeta_edge.model.file import save
-from mubeta_edge.units import COUNT_UV, RAIL_COUNTS
+from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
+from mubeta_edge.decoding.datapath.native import pack
+from mubeta_edge.decoding.datapath.reference import Reference
+from mubeta_edge.decoding.model_file import save
 from mubeta_hil.board import VirtualBoard
 from mubeta_hil.wearer import Wearer
 from support import ROOT, need
 
-KERNEL = ROOT / "edge/mubeta_edge/datapath"
+KERNEL = ROOT / "edge/mubeta_edge/decoding/datapath"
 HOW = "run .ci/install-toolchains"
 
 

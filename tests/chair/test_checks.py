@@ -6,10 +6,10 @@ import json
 
 import pytest
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.gate.limits import Twist
-from mubeta_edge.receiver.checks import Guard
-from mubeta_edge.receiver.messages import Lease, Place, Pose, Tick, open_lease, open_tick, seal
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.chair.limits import Twist
+from mubeta_edge.chair.messages import Lease, Place, Pose, Tick, open_lease, open_tick, seal
+from mubeta_edge.chair.receiver.checks import LeaseChecks
 from support import ROOT
 
 KEY = bytes(range(32))
@@ -107,17 +107,17 @@ def test_a_number_may_be_whole_or_large(value):
 
 
 @pytest.fixture
-def guard():
-    guard = Guard(KEY, DRIVE, "b00t")
-    assert guard.lease(1000) is None
-    guard.offer(LEASE_1, False, 1000)
-    return guard
+def checks():
+    checks = LeaseChecks(KEY, DRIVE, "b00t")
+    assert checks.lease(1000) is None
+    checks.offer(LEASE_1, False, 1000)
+    return checks
 
 
-def test_a_lease_ends_250_ms_after_its_tick_however_late_it_came(guard):
-    guard.offer(altered(sequence=8), False, 1249)
-    assert guard.lease(1249).sequence == 8
-    assert guard.lease(1250) is None
+def test_a_lease_ends_250_ms_after_its_tick_however_late_it_came(checks):
+    checks.offer(altered(sequence=8), False, 1249)
+    assert checks.lease(1249).sequence == 8
+    assert checks.lease(1250) is None
 
 
 @pytest.mark.parametrize(
@@ -132,20 +132,20 @@ def test_a_lease_ends_250_ms_after_its_tick_however_late_it_came(guard):
         (b"", False, "MAC"),
     ],
 )
-def test_a_refused_lease_changes_nothing(guard, payload, retained, complaint):
+def test_a_refused_lease_changes_nothing(checks, payload, retained, complaint):
     with pytest.raises(InputError, match=complaint):
-        guard.offer(payload, retained, 1100)
-    assert guard.lease(1100).sequence == 7
+        checks.offer(payload, retained, 1100)
+    assert checks.lease(1100).sequence == 7
 
 
-def test_once_a_lease_has_ended_even_a_fresh_one_of_its_session_is_void(guard):
+def test_once_a_lease_has_ended_even_a_fresh_one_of_its_session_is_void(checks):
     with pytest.raises(InputError, match="another session"):
-        guard.offer(altered(sequence=8, tick_ms=1240), False, 1250)
-    guard.offer(altered(sequence=1, tick_ms=1250, session="b00t-1"), False, 1250)
-    assert guard.lease(1250).sequence == 1
+        checks.offer(altered(sequence=8, tick_ms=1240), False, 1250)
+    checks.offer(altered(sequence=1, tick_ms=1250, session="b00t-1"), False, 1250)
+    assert checks.lease(1250).sequence == 1
 
 
-def test_every_halt_ends_the_lease_and_begins_a_new_session(guard):
+def test_every_halt_ends_the_lease_and_begins_a_new_session(checks):
     for halts in (1, 2):
-        guard.halt()
-        assert (guard.lease(1000), guard.session) == (None, f"b00t-{halts}")
+        checks.halt()
+        assert (checks.lease(1000), checks.session) == (None, f"b00t-{halts}")

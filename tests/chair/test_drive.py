@@ -9,10 +9,10 @@ import pytest
 from pytest import approx
 
 from chair_support import MODEL, PLAN, Room, chair_room, model_of
-from mubeta_edge.errors import InputError
-from mubeta_edge.gate.limits import STILL
-from mubeta_edge.navigation.atlas import Atlas
-from mubeta_edge.receiver.messages import Pose
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.chair.limits import STILL
+from mubeta_edge.chair.messages import Pose
+from mubeta_edge.chair.navigation.destinations import Destinations
 from mubeta_hil.chair import FLAT, START
 from mubeta_hil.chair.pilot import Skill, travel
 
@@ -287,8 +287,10 @@ def test_only_a_simulation_may_wait_longer_for_its_signal(tmp_path, simulated, s
     [("assisted", MODEL.classes[1:]), ("assisted", ("left", "right")), ("free", MODEL.classes[1:])],
 )
 def test_an_unreliable_wearer_goes_from_room_to_room_untouched(tmp_path, mode, commands):
-    atlas = Atlas(FLAT, 0.35)
+    destinations = Destinations(FLAT, 0.35)
     room = armed(tmp_path, f'{PLAN}mode = "{mode}"', model_of(*commands))
-    for seed, name in enumerate(random.Random(0).sample(sorted(atlas.points), 4)):
-        result = travel(room, atlas.floor, atlas.points[name], commands, Skill(), seed)
+    for seed, name in enumerate(random.Random(0).sample(sorted(destinations.points), 4)):
+        result = travel(
+            room, destinations.floor, destinations.points[name], commands, Skill(), seed
+        )
         assert result.arrived and result.collisions == 0

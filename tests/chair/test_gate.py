@@ -6,9 +6,9 @@ from dataclasses import FrozenInstanceError
 import pytest
 from pytest import approx
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.gate.limits import STILL, Limits, Twist, ramp
-from mubeta_edge.gate.motion import Gate
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.chair.gate import Gate
+from mubeta_edge.chair.limits import STILL, Limits, Twist, ramp
 
 STEP_S = 1 / 16
 FAST = Twist(9, 9)

@@ -5,12 +5,12 @@ import logging
 import pytest
 from pytest import approx
 
-from mubeta_edge.gate.limits import STILL, Limits, Twist
-from mubeta_edge.gate.motion import Gate
-from mubeta_edge.outputs.base import Message
-from mubeta_edge.outputs.leases import Leases
-from mubeta_edge.receiver.loop import Receiver
-from mubeta_edge.receiver.messages import Lease, Place, Pose, Tick, open_lease, open_tick, seal
+from mubeta_edge.chair.gate import Gate
+from mubeta_edge.chair.leases import Leases
+from mubeta_edge.chair.limits import STILL, Limits, Twist
+from mubeta_edge.chair.messages import Lease, Place, Pose, Tick, open_lease, open_tick, seal
+from mubeta_edge.chair.receiver.loop import Receiver
+from mubeta_edge.mqtt.bus import Message
 
 KEY = bytes(32)
 DRIVE, CHAIR, STOP = (f"mubeta/ada/{leaf}" for leaf in ("drive", "chair", "stop"))

@@ -7,12 +7,12 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from mubeta_edge.gate.limits import STILL, Limits, Twist
-from mubeta_edge.gate.motion import Gate
-from mubeta_edge.outputs.base import Message
-from mubeta_edge.outputs.leases import Leases
-from mubeta_edge.receiver.loop import Receiver
-from mubeta_edge.receiver.messages import Lease, open_lease, seal
+from mubeta_edge.chair.gate import Gate
+from mubeta_edge.chair.leases import Leases
+from mubeta_edge.chair.limits import STILL, Limits, Twist
+from mubeta_edge.chair.messages import Lease, open_lease, seal
+from mubeta_edge.chair.receiver.loop import Receiver
+from mubeta_edge.mqtt.bus import Message
 
 KEY, LIMITS = bytes(32), Limits()
 DRIVE = "mubeta/ada/drive"

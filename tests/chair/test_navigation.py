@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mubeta_edge import topics
-from mubeta_edge.errors import InputError
-from mubeta_edge.navigation.atlas import Atlas
-from mubeta_edge.navigation.floor import Floor
-from mubeta_edge.navigation.paths import find_path
-from mubeta_edge.navigation.plan import Obstacle, Plan, load_plan
-from mubeta_edge.receiver.messages import Pose
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.chair.messages import Pose
+from mubeta_edge.chair.navigation.destinations import Destinations
+from mubeta_edge.chair.navigation.floor import Floor
+from mubeta_edge.chair.navigation.paths import find_path
+from mubeta_edge.chair.navigation.plan import Obstacle, Plan, load_plan
+from mubeta_edge.mqtt import topics
 from mubeta_hil.chair import FLAT
 
 # A version 1 plan, which must keep opening.
@@ -31,7 +31,7 @@ points = [{name = "Window", at = [0.7, 3.2]}]
 
 def atlas_of(folder, text):
     (folder / "plan.toml").write_text(text)
-    return Atlas(folder / "plan.toml", 0.35)
+    return Destinations(folder / "plan.toml", 0.35)
 
 
 def test_version_1_of_the_plan_topic_keeps_every_field(tmp_path):
@@ -98,17 +98,17 @@ def test_a_bad_plan_is_refused_with_its_name_and_the_cause(tmp_path, text, compl
 
 
 def test_a_trembling_pose_does_not_reorder_the_menu(tmp_path):
-    atlas = atlas_of(tmp_path, TWO_ROOMS + 'points = [{name = "Behind", at = [1, 3]}]')
-    first = atlas.goals(Pose(3, 3, 0.01))
-    assert atlas.goals(Pose(3, 3, -0.01)) == first != atlas.goals(Pose(3, 3, -0.2))
+    destinations = atlas_of(tmp_path, TWO_ROOMS + 'points = [{name = "Behind", at = [1, 3]}]')
+    first = destinations.goals(Pose(3, 3, 0.01))
+    assert destinations.goals(Pose(3, 3, -0.01)) == first != destinations.goals(Pose(3, 3, -0.2))
 
 
 def test_every_point_of_the_flat_leads_to_every_other_with_room_to_spare():
-    atlas = Atlas(FLAT, 0.35)
-    for start, goal in combinations(atlas.points.values(), 2):
-        path = path_of(atlas.floor, start[1:], goal[1:])
+    destinations = Destinations(FLAT, 0.35)
+    for start, goal in combinations(destinations.points.values(), 2):
+        path = path_of(destinations.floor, start[1:], goal[1:])
         assert (path[0], path[-1]) == (start[1:], goal[1:])
-        assert min(atlas.floor.gap_along_m(*leg) for leg in pairwise(path)) > 0.1
+        assert min(destinations.floor.gap_along_m(*leg) for leg in pairwise(path)) > 0.1
 
 
 SPOTS = st.tuples(st.floats(0, 11), st.floats(0, 8))

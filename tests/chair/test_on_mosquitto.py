@@ -7,11 +7,11 @@ import pytest
 from broker_support import Spy, patient
 from chair_support import MODEL
 from mubeta.remote.fleet import Fleet
-from mubeta_edge.gate.limits import STILL, Twist
-from mubeta_edge.keys import create_secret
-from mubeta_edge.model.file import save
-from mubeta_edge.outputs.settings import DriveSettings
-from mubeta_edge.receiver.messages import Lease, open_tick, seal
+from mubeta_edge.base.keys import create_secret
+from mubeta_edge.chair.limits import STILL, Twist
+from mubeta_edge.chair.messages import Lease, open_tick, seal
+from mubeta_edge.chair.settings import DriveSettings
+from mubeta_edge.decoding.model_file import save
 from mubeta_hil.chair import START, running_chair
 from service_support import edge_thread, key_in
 from support import wait_for

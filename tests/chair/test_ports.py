@@ -10,11 +10,17 @@ import time
 import pytest
 
 from broker_support import Spy
-from mubeta_edge.errors import InputError
-from mubeta_edge.gate.limits import STILL, Twist
-from mubeta_edge.keys import create_secret
-from mubeta_edge.receiver.messages import Lease, Place, open_tick, seal
-from mubeta_edge.receiver.ports import JsonMotors, PoseReader, SerialMotors, serial_line, twist_line
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.keys import create_secret
+from mubeta_edge.chair.limits import STILL, Twist
+from mubeta_edge.chair.messages import Lease, Place, open_tick, seal
+from mubeta_edge.chair.receiver.ports import (
+    JsonMotors,
+    PoseReader,
+    SerialMotors,
+    serial_line,
+    twist_line,
+)
 from service_support import process
 from support import ROOT, run, wait_for
 

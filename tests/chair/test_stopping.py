@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from chair_support import MODEL, config_of
-from mubeta_edge.gate.limits import STILL
-from mubeta_edge.model.file import save
-from mubeta_edge.receiver.messages import Pose
+from mubeta_edge.base.units import RAIL_COUNTS
+from mubeta_edge.chair.limits import STILL
+from mubeta_edge.chair.messages import Pose
+from mubeta_edge.decoding.model_file import save
 from mubeta_edge.service.loop import Service
 from mubeta_edge.sources.base import Block
-from mubeta_edge.units import RAIL_COUNTS
 from mubeta_hil.chair.bench import ChairSide, Wire
 from service_support import Headset
 

@@ -10,7 +10,7 @@ from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import cross_val_score
 
 from mubeta import Decoder
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
 from training_support import run_of
 
 

@@ -13,8 +13,8 @@ from mubeta.training.calibration import calibration
 from mubeta.training.fit import fit
 from mubeta.training.reject import REJECTS, rejecting
 from mubeta.training.train import Options, sketch, train
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import load
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import load
 
 
 @pytest.mark.parametrize("reject", REJECTS)

@@ -10,7 +10,7 @@ from mubeta.compare.report import as_text, ranking
 from mubeta.compare.study import study
 from mubeta.recordings.write import write_recording
 from mubeta.training.train import Options
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from support import run
 
 

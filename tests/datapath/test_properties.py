@@ -8,11 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from datapath_support import random_counts, random_tables
-from mubeta_edge.datapath.fixed import Fault, firing_q30, log2_q16
-from mubeta_edge.datapath.native import HAVE_KERNEL, Native, open_datapath, pack
-from mubeta_edge.datapath.reference import SCORES, Reference
-from mubeta_edge.model.schema import Bank, Feature, Fis, FrontEnd
-from mubeta_edge.units import RAIL_COUNTS
+from mubeta_edge.base.units import RAIL_COUNTS
+from mubeta_edge.decoding.datapath.fixed import Fault, firing_q30, log2_q16
+from mubeta_edge.decoding.datapath.native import HAVE_KERNEL, Native, open_datapath, pack
+from mubeta_edge.decoding.datapath.reference import SCORES, Reference
+from mubeta_edge.decoding.model import Bank, Feature, Fis, FrontEnd
 from support import ROOT, need
 
 seeds = st.integers(0, 2**32)
@@ -72,7 +72,7 @@ def test_the_fullest_window_reaches_its_bound_and_no_further():
 
 def test_nothing_overflows_from_rail_to_rail(tmp_path):
     """The compiler's sanitisers abort on any signed overflow, bad shift or stray access."""
-    folder, program = ROOT / "edge/mubeta_edge/datapath", tmp_path / "run"
+    folder, program = ROOT / "edge/mubeta_edge/decoding/datapath", tmp_path / "run"
     flags = ["-std=c99", "-O1", "-fsanitize=undefined,address", "-fno-sanitize-recover=all"]
     sources = [folder / "kernel.c", ROOT / "tests/datapath/run_kernel.c"]
     compiler = need("gcc", "apt install gcc")

@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mubeta_edge.datapath import native
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import MAX_BYTES, dumps, load, loads
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.datapath import native
+from mubeta_edge.decoding.model_file import MAX_BYTES, dumps, load, loads
 
 FROZEN = Path(__file__).with_name("model-v1.json")
 

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.errors import InputError
-from mubeta_edge.pipeline import Pipeline, channel_order
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.units import RAIL_COUNTS
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.pipeline import Pipeline, channel_order
 from mubeta_edge.sources.base import Block
-from mubeta_edge.units import RAIL_COUNTS
 from mubeta_hil.reference_model import reference_model, reference_signal
 
 MODEL = reference_model()

@@ -5,9 +5,9 @@ from dataclasses import replace
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.decision.trigger import Latch, accumulate
-from mubeta_edge.model.schema import Trigger
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.model import Trigger
+from mubeta_edge.decoding.trigger import Latch, accumulate
 
 TRIGGER = Trigger(40000, 20000, 30000, dwell_hops=2, refractory_hops=4)
 LEVELS = {".": (0, 0), "L": (50000, 0), "l": (30000, 0), "R": (0, 50000), "!": (0, 0)}

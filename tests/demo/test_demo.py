@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from mubeta.cli.demo import command
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from service_support import process
 from support import need
 

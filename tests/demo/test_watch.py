@@ -7,7 +7,7 @@ import pytest
 from mubeta.demo.acts import Performance
 from mubeta.demo.terminal import open_view
 from mubeta.demo.watch import Watch
-from mubeta_edge.outputs.base import Message
+from mubeta_edge.mqtt.bus import Message
 from mubeta_hil.wearer import Wearer
 from service_support import MemoryBus
 

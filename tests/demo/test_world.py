@@ -13,12 +13,12 @@ from mubeta.demo.world import open_world
 from mubeta.recordings.read import ReadOptions, read_recording
 from mubeta.recordings.resample import resample
 from mubeta.remote.fleet import Fleet
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import DEFAULT_CHANNELS
-from mubeta_edge.pipeline import Pipeline
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.pipeline import Pipeline
 from mubeta_edge.sources.base import Block
-from mubeta_edge.units import COUNT_UV
 from mubeta_hil.reference_model import reference_signal
 from service_support import MODEL
 from support import wait_for

@@ -11,8 +11,8 @@ import pytest
 from broker_support import Spy, patient
 from mubeta.remote.fleet import Fleet
 from mubeta.remote.raw import RawSource
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import dumps, model_id, save
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import dumps, model_id, save
 from mubeta_hil.reference_model import reference_model, reference_signal
 from service_support import MODEL, OTHER_MODEL, STRANGER, Probe, edge_thread, key_in
 from support import run, wait_for

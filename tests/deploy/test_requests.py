@@ -6,9 +6,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from mubeta_edge.control.desk import MAX_DEPLOY_BYTES
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import dumps, model_id
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import dumps, model_id
+from mubeta_edge.service.requests.dispatch import MAX_DEPLOY_BYTES
 from mubeta_hil.reference_model import reference_model
 from service_support import MODEL, OTHER_MODEL, STRANGER, Bench
 

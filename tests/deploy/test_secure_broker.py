@@ -11,12 +11,13 @@ import pytest
 from broker_support import Spy, mosquitto, patient
 from mubeta.remote.fleet import Fleet
 from mubeta.remote.raw import RawSource
-from mubeta_edge import keys
-from mubeta_edge.control.desk import MAX_DEPLOY_BYTES
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import model_id, save
+from mubeta_edge.base import keys
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.chair.settings import DriveSettings
+from mubeta_edge.decoding.model_file import model_id, save
+from mubeta_edge.home.settings import Action, HomeAssistantSettings
 from mubeta_edge.mqtt import Client
-from mubeta_edge.outputs.settings import Action, DriveSettings, HomeAssistantSettings
+from mubeta_edge.service.requests.dispatch import MAX_DEPLOY_BYTES
 from service_support import MODEL, Bench, edge_thread, key_in
 from support import ROOT, need, run, wait_for
 

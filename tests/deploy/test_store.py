@@ -9,8 +9,8 @@ import sys
 
 import pytest
 
-from mubeta_edge.model.file import model_id, save
-from mubeta_edge.model.store import ModelStore
+from mubeta_edge.decoding.model_file import model_id, save
+from mubeta_edge.service.model_store import ModelStore
 from mubeta_hil.reference_model import reference_model
 from service_support import MODEL, OTHER_MODEL, THIRD_MODEL, Bench
 
@@ -98,7 +98,7 @@ def die_at(step):
     lines = itertools.count()
 
     def trace(frame, event, argument):
-        if not frame.f_code.co_filename.endswith(("model/store.py", "mubeta_edge/files.py")):
+        if not frame.f_code.co_filename.endswith(("service/model_store.py", "base/files.py")):
             return None
         if event == "line" and next(lines) == step:
             os.kill(os.getpid(), signal.SIGKILL)

@@ -6,11 +6,11 @@ import json
 import pytest
 
 from mubeta.remote.status import Headset, parse_status, pick
-from mubeta_edge import keys
+from mubeta_edge.base import keys
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.config import load_config
-from mubeta_edge.control.request import Request, seal, unseal
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import dumps, model_id
+from mubeta_edge.decoding.model_file import dumps, model_id
+from mubeta_edge.service.requests.signing import Request, seal, unseal
 from service_support import MODEL, Bench
 
 COUNTING = "000102030405060708090a0b0c0d0e0f101112131415161718191a1b1c1d1e1f"

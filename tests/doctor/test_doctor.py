@@ -11,10 +11,10 @@ import pytest
 from broker_support import mosquitto, patient
 from headset_support import names
 from mubeta_edge.config import Config
-from mubeta_edge.datapath import native
+from mubeta_edge.decoding.datapath import native
+from mubeta_edge.decoding.model_file import save
 from mubeta_edge.doctor.headset import check_headset
 from mubeta_edge.doctor.software import check_broker, check_kernel, check_model
-from mubeta_edge.model.file import save
 from mubeta_edge.sources.open import SourceSettings
 from mubeta_hil.board import Analogue, VirtualBoard
 from mubeta_hil.board.cyton import VirtualCyton

@@ -6,7 +6,7 @@ from mubeta.recordings.cues import schedule
 from mubeta.recordings.simulate import simulate_run
 from mubeta.recordings.write import write_recording
 from mubeta.training.train import Options, train
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
 from mubeta_hil.wearer import Wearer
 from recordings_support import mubeta  # noqa: F401
 

@@ -12,9 +12,9 @@ from mubeta.editing.grammar import parse_rule
 from mubeta.evaluation.trace import trace
 from mubeta.explain.summary import summarise
 from mubeta.explain.text import as_text
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import dumps, load, loads, save
-from mubeta_edge.pipeline import Pipeline
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import dumps, load, loads, save
+from mubeta_edge.decoding.pipeline import Pipeline
 from mubeta_edge.sources.base import Block
 from mubeta_hil.reference_model import reference_model, reference_signal
 

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from mubeta.editing.edit import edit
-from mubeta_edge.model.file import save
+from mubeta_edge.decoding.model_file import save
 from mubeta_hil.reference_model import reference_model
 from support import need
 

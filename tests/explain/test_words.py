@@ -10,8 +10,8 @@ from mubeta.explain.anatomy import gain
 from mubeta.explain.charts import memberships
 from mubeta.explain.summary import summarise
 from mubeta.explain.words import VOCABULARIES, rules_in_words
-from mubeta_edge.model.file import save
-from mubeta_edge.model.schema import Rule
+from mubeta_edge.decoding.model import Rule
+from mubeta_edge.decoding.model_file import save
 from mubeta_hil.reference_model import reference_model
 
 RECIPES = ["auto", "bandpower", "csp", "furia"]

@@ -11,7 +11,7 @@ import pytest
 
 from headset_support import micropython
 from mubeta import flashing
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.ports import SerialPort
 from mubeta_firmware import frames
 from mubeta_hil.board.terminal import Terminal

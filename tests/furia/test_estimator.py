@@ -9,7 +9,7 @@ from sklearn.pipeline import make_pipeline
 
 from furia_support import CAP, QUICK, planted
 from mubeta import FuRIA, head
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 TWO = [("C3", (9, 13)), ("P4", (20, 26))]
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_hil.suite.baseline import cause, differences, load_baseline, save_baseline
 
 VERSION_1 = """{

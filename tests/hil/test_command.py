@@ -15,8 +15,8 @@ from hil_support import PATIENT
 from mubeta.cli import main
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.write import write_recording
-from mubeta_edge.model.file import save
-from mubeta_edge.units import COUNT_UV
+from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.decoding.model_file import save
 from mubeta_hil.reference_model import reference_model, reference_signal
 from mubeta_hil.rig import open_rig
 from mubeta_hil.suite.runner import CHECKS

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_hil.instruments.dialects import Port
 from mubeta_hil.instruments.drivers import DRIVERS
 from mubeta_hil.instruments.simulated import SimulatedGenerator

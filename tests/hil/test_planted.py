@@ -6,14 +6,14 @@ from dataclasses import replace
 import pytest
 
 from hil_support import outcomes
-from mubeta_edge.errors import InputError
-from mubeta_edge.model import store
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.mqtt import Client
-from mubeta_edge.outputs.courier import Courier
+from mubeta_edge.mqtt.live_sender import LiveSender
+from mubeta_edge.service import model_store as store
 from mubeta_edge.service.loop import Service
 from mubeta_edge.service.pace import Pace
 from mubeta_edge.sources import link, ports
-from mubeta_edge.sources.ledger import Ledger
+from mubeta_edge.sources.continuity import Continuity
 from mubeta_firmware import frames
 from mubeta_hil import reference_model
 from mubeta_hil.board import analogue
@@ -43,7 +43,7 @@ def lost_frames(rig, patch):
 
 def lost_frames_unreported(rig, patch):
     lost_frames(rig, patch)
-    patch.setattr(Ledger, "skip", lambda *_: None)
+    patch.setattr(Continuity, "skip", lambda *_: None)
 
 
 def another_filter(rig, patch):
@@ -81,7 +81,7 @@ def long_dwell(rig, patch):
 
 
 def breaks_unreported(rig, patch):
-    patch.setattr(Ledger, "interrupt", lambda *_: None)
+    patch.setattr(Continuity, "interrupt", lambda *_: None)
 
 
 def no_crc(rig, patch):
@@ -101,14 +101,14 @@ def never_late(rig, patch):
 
 
 def trusts_the_wall_clock(rig, patch):
-    def add(original, ledger, counts, now_s, lead_off=0):
-        origin_s = now_s - (ledger._index + len(counts)) / 250
-        ledger.origin_s = min(getattr(ledger, "origin_s", origin_s), origin_s)
-        if origin_s - ledger.origin_s > 0.1:
-            ledger.skip(25)
-        original(ledger, counts, now_s, lead_off)
+    def add(original, continuity, counts, now_s, lead_off=0):
+        origin_s = now_s - (continuity._index + len(counts)) / 250
+        continuity.origin_s = min(getattr(continuity, "origin_s", origin_s), origin_s)
+        if origin_s - continuity.origin_s > 0.1:
+            continuity.skip(25)
+        original(continuity, counts, now_s, lead_off)
 
-    wrap(patch, Ledger, "add", add)
+    wrap(patch, Continuity, "add", add)
 
 
 def queues_commands(rig, patch):
@@ -119,7 +119,7 @@ def queues_commands(rig, patch):
             queue.pop(0)
         return original(client, now_s)
 
-    patch.setattr(Courier, "send", lambda courier, *sent: queue.append((courier._bus, *sent[:2])))
+    patch.setattr(LiveSender, "send", lambda sender, *sent: queue.append((sender._bus, *sent[:2])))
     wrap(patch, Client, "poll", poll)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from hil_support import PATIENT, outcomes
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.settings import SourceSettings
 from mubeta_hil.rig import load_rig
 from mubeta_hil.rig.settings import GeneratorSettings, Switch, Switches, Tap

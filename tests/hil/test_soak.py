@@ -5,11 +5,11 @@ import sys
 
 import pytest
 
-from mubeta_edge.decision.trigger import Latch
-from mubeta_edge.gate.motion import Gate
-from mubeta_edge.receiver.checks import Guard
+from mubeta_edge.chair.gate import Gate
+from mubeta_edge.chair.receiver.checks import LeaseChecks
+from mubeta_edge.decoding.trigger import Latch
 from mubeta_edge.service.loop import Service
-from mubeta_edge.sources.ledger import Ledger
+from mubeta_edge.sources.continuity import Continuity
 from mubeta_hil.soak import FAULTS, open_soak, run, witness
 
 
@@ -36,7 +36,7 @@ def test_ten_minutes_of_every_fault(caplog):
 
 
 def lease_never_ends(patch):
-    patch.setattr(Guard, "lease", lambda guard, now_ms: guard._lease)
+    patch.setattr(LeaseChecks, "lease", lambda checks, now_ms: checks._lease)
     return "delayed leases"
 
 
@@ -47,7 +47,7 @@ def gate_never_closes(patch):
 
 
 def gaps_unreported(patch):
-    patch.setattr(Ledger, "skip", lambda *_: None)
+    patch.setattr(Continuity, "skip", lambda *_: None)
     return "lost samples"
 
 

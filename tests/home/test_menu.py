@@ -6,8 +6,8 @@ from dataclasses import replace
 import pytest
 
 from chair_support import MODEL, Room, model_of
-from mubeta_edge.errors import InputError
-from mubeta_edge.menu.roles import assign_roles
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.choosing.roles import assign_roles
 
 LOCK = '[lock]\nwake = ["left", "left", "right"]\nwithin_s = 10\nafter_s = 30\n'
 

@@ -6,9 +6,9 @@ import pytest
 
 from broker_support import Spy
 from chair_support import MODEL, Room, config_of
-from mubeta_edge.decision.record import Decision
+from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.mqtt import BrokerSettings, Client
-from mubeta_edge.outputs.build import build_outputs
+from mubeta_edge.service.outputs import build_outputs
 
 FOUR = "".join(f'[[actions]]\nname = "{name}"\ntopic = "home/{name}"\n' for name in "abcd")
 
@@ -37,13 +37,13 @@ def test_a_command_whose_echo_is_late_is_dropped_with_a_warning(tmp_path, caplog
 def test_on_a_real_broker(tmp_path, broker, fail, mend):
     text = f'broker = {{url = "{broker.url}", timeout_s = 60}}\n{FOUR}'
     with Client(BrokerSettings(broker.url, timeout_s=60)) as client:
-        (panel,) = build_outputs(config_of(tmp_path, text), client, "ada", tmp_path)
-        client.on_connection = panel.on_broker
-        panel.on_model(MODEL, 0)
+        (router,) = build_outputs(config_of(tmp_path, text), client, "ada", tmp_path)
+        client.on_connection = router.on_broker
+        router.on_model(MODEL, 0)
 
         def give_twice(command, ago_s=0):
             for _ in range(2):
-                panel.on_decision(Decision(0, (), (), command), time.monotonic() - ago_s)
+                router.on_decision(Decision(0, (), (), command), time.monotonic() - ago_s)
 
         client.require(30)
         with Spy(broker, "home/#") as before:

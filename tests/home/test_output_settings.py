@@ -7,9 +7,9 @@ import sys
 import pytest
 
 from chair_support import Room, config_of
-from mubeta_edge.errors import InputError
-from mubeta_edge.outputs.settings import Action
-from mubeta_edge.receiver.messages import Pose
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.chair.messages import Pose
+from mubeta_edge.home.settings import Action
 from support import ROOT
 
 EXAMPLES = ROOT / "examples"
@@ -93,5 +93,5 @@ def test_a_name_may_be_in_any_script_but_may_not_steer_the_screen():
 def test_an_edge_without_outputs_loads_none_of_their_code():
     code = "import sys, mubeta_edge.service.loop; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
-    assert "mubeta_edge.outputs.build" in loaded
-    assert not any(part in loaded for part in ("navigation", "edge.receiver", "outputs.panel"))
+    assert "mubeta_edge.service.outputs" in loaded
+    assert not any(part in loaded for part in ("navigation", "chair.receiver", "service.router"))

@@ -11,7 +11,7 @@ from mubeta.evaluation.grade import SIGNIFICANT
 from mubeta.evaluation.metrics import choices
 from mubeta.online.coach import LOOKS, Coach, shown_grade
 from mubeta.recordings.recording import Gap
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 
 def after(run, cues):

@@ -6,7 +6,7 @@ from scipy.io import loadmat
 from mubeta.online import alignment, features
 from mubeta.online.discriminant import Discriminant
 from mubeta.online.learner import OnlineLearner, bit_rate
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 TIME_S = np.arange(100) / 100
 WAVE = np.exp(-(((TIME_S - 0.55) / 0.1) ** 2))

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mubeta.recordings.recording import Gap
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from recordings_support import (
     CUES,
     EEG,

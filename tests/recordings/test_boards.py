@@ -6,7 +6,7 @@ from brainflow.board_shim import BoardIds, BoardShim
 from brainflow.data_filter import DataFilter
 
 from mubeta.recordings.recording import Event, Gap
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from recordings_support import (
     EEG,
     TIMES_S,

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
 from recordings_support import read, text
 
 EIGHT = ",".join(DEFAULT_CHANNELS)

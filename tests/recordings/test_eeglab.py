@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import savemat
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from recordings_support import CUES, EEG, NAMES, RATE_HZ, assert_reads_as, patched, read, said
 
 

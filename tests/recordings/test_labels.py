@@ -8,9 +8,9 @@ from mubeta.recordings.channels import is_eeg
 from mubeta.recordings.cues import schedule
 from mubeta.recordings.labels import classes_of, label
 from mubeta.recordings.recording import Event, Recording
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import standard_name
-from mubeta_edge.text import read_text
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import standard_name
+from mubeta_edge.base.text import read_text
 from recordings_support import EEG, LABELLED, TIMES_S, per_sample, text
 
 

@@ -14,9 +14,9 @@ from mubeta.recordings.capture import Capture
 from mubeta.recordings.cues import Schedule, schedule
 from mubeta.recordings.recorder import Recorder
 from mubeta.recordings.recording import Event, Gap
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
 from mubeta_edge.sources.base import Block, Health
-from mubeta_edge.units import COUNT_UV, RAIL_COUNTS
 from mubeta_hil.board import VirtualBoard
 from mubeta_hil.reference_model import reference_signal
 from recordings_support import NAMES, read

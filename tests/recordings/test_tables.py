@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from mubeta.recordings.recording import Event, Gap
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from recordings_support import (
     CUES,
     EEG,

@@ -6,9 +6,9 @@ import os
 
 import pytest
 
-from mubeta_edge import keys
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import write_atomically
+from mubeta_edge.base import keys
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import write_atomically
 from support import run
 
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.model.file import model_id, save
-from mubeta_edge.pipeline import Pipeline
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.model_file import model_id, save
+from mubeta_edge.decoding.pipeline import Pipeline
 from mubeta_edge.service.loop import TICK_S
 from mubeta_edge.sources.base import Block
 from mubeta_hil.reference_model import reference_signal

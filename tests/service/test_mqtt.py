@@ -7,7 +7,7 @@ import tracemalloc
 import pytest
 
 from broker_support import Spy, patient
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.mqtt import BrokerSettings, Client, Will
 from mubeta_hil.broker import Broker
 from support import wait_for

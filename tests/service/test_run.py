@@ -7,9 +7,9 @@ import socket
 import pytest
 
 from broker_support import Spy
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.config import load_config
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import save
+from mubeta_edge.decoding.model_file import save
 from mubeta_edge.service.assemble import open_service
 from mubeta_hil.reference_model import reference_model
 from service_support import process

@@ -8,8 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import check_range, from_table, read_toml
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range, from_table, read_toml
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ import subprocess
 
 import pytest
 
-from mubeta_edge import keys
+from mubeta_edge.base import keys
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.cli import setup
 from mubeta_edge.config import Config, load_config
-from mubeta_edge.errors import InputError
-from mubeta_edge.install import render
 from mubeta_edge.mqtt import BrokerSettings
+from mubeta_edge.service.install import render
 from mubeta_edge.sources.open import SourceSettings
 from mubeta_edge.sources.ports import USB_IDS
 from support import need, run

@@ -12,8 +12,8 @@ import mubeta_edge.cli as edge
 from methods_support import rest
 from mubeta.recordings.labels import label
 from mubeta.recordings.recording import Event
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import MAX_BYTES, save
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import MAX_BYTES, save
 from mubeta_hil.reference_model import reference_model
 from recordings_support import mubeta  # noqa: F401
 

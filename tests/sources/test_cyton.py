@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from headset_support import detail_once, indices, joined, names, random_counts, take
+from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.sources.cyton import CytonSource, commands_for, split_packets
 from mubeta_edge.sources.open import SourceSettings, open_source
-from mubeta_edge.units import COUNT_UV
 from mubeta_firmware.setup import GAINS, Setup
 from mubeta_hil.board.cyton import VirtualCyton
 from support import wait_for
@@ -90,7 +90,7 @@ def test_lost_packets_are_counted_across_the_wrap(daisy, first_lost, lost):
     source._commands.clear()
     numbers = [*range(241, first_lost), *range(first_lost + lost, 400)]
     source._receive(None, b"".join(map(packet, numbers)), 0.0)
-    blocks = list(source._ledger.blocks)
+    blocks = list(source._continuity.blocks)
     assert np.array_equal(joined(blocks)[:, 0], 241 + 2 * daisy + (indices(blocks) << daisy))
     assert np.array_equal(joined(blocks)[:, -1], joined(blocks)[:, 0] - daisy)
     assert source.health().gaps == 1

@@ -7,7 +7,7 @@ from headset_support import indices, joined, random_counts
 from mubeta.recordings.read import read_recording
 from mubeta.recordings.recorder import Recorder
 from mubeta.recordings.write import write_recording
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.base import Block
 from mubeta_edge.sources.file import FileSource
 from mubeta_edge.sources.open import SourceSettings

@@ -14,9 +14,9 @@ from headset_support import (
     names,
     random_counts,
 )
+from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.sources.link import LinkSource
 from mubeta_edge.sources.open import SourceSettings
-from mubeta_edge.units import COUNT_UV
 from mubeta_firmware import frames
 from mubeta_firmware.sampler import RING_SLOTS
 from mubeta_firmware.setup import GAINS

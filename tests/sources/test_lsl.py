@@ -8,14 +8,14 @@ import pytest
 
 from broker_support import Spy, mosquitto, patient
 from headset_support import detail_once, indices, joined, random_counts, take
+from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.config import Config
-from mubeta_edge.model.file import save
-from mubeta_edge.outputs.lsl import LslOutlet
+from mubeta_edge.decoding.model_file import save
 from mubeta_edge.service.assemble import open_service
+from mubeta_edge.service.lsl_outlet import LslOutlet
 from mubeta_edge.sources.base import Block
 from mubeta_edge.sources.lsl import Stamps
 from mubeta_edge.sources.open import SourceSettings, open_source
-from mubeta_edge.units import COUNT_UV
 from mubeta_hil.reference_model import reference_model, reference_signal
 from support import wait_for
 

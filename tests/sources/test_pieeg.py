@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from headset_support import detail_once, indices, joined, names, take
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.open import SourceSettings, open_source
 
 

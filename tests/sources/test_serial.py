@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from headset_support import detail_once, indices, joined, micropython, names, take
+from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.doctor.measure import sine_uv
 from mubeta_edge.sources.open import SourceSettings, open_source
 from mubeta_edge.sources.ports import find_port
-from mubeta_edge.units import COUNT_UV
 from mubeta_hil.board import Analogue, VirtualBoard
 from support import wait_for
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import from_table
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import from_table
 from mubeta_edge.sources.open import SourceSettings
 
 

@@ -17,8 +17,8 @@ from mubeta.studio.library import Library
 from mubeta.studio.orders import Order
 from mubeta.studio.stage import Stage
 from mubeta.studio.tap import Stream
+from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
 from mubeta_edge.sources.base import Block
-from mubeta_edge.units import COUNT_UV, RAIL_COUNTS
 from mubeta_hil.wearer import Wearer
 
 

@@ -13,8 +13,8 @@ from websockets.sync.client import connect
 from broker_support import Spy
 from mubeta.cli.studio import command
 from mubeta.recordings.read import read_recording
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import save
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import save
 from mubeta_hil.board import VirtualBoard
 from mubeta_hil.reference_model import reference_model
 from mubeta_hil.wearer import Wearer

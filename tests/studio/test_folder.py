@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from mubeta.cli.reading import Reading
 from mubeta.studio.folder import Card, Folder, Score, check_classes
 from mubeta.training.train import Options
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import load
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import load
 
 VERSION_1 = """{
   "name": "Zoë", "version": 1, "classes": ["left", "tongue"],

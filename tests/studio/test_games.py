@@ -3,7 +3,7 @@
 import pytest
 
 from mubeta.studio.tap import Stream
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 
 def test_the_ball_moves_by_probability_to_the_goal_and_the_score_is_kept(sitting):

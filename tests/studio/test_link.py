@@ -11,8 +11,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from broker_support import Spy, patient
 from mubeta.studio.feed import Feed
 from mubeta.studio.link import SILENT_S, Link, Reach
-from mubeta_edge.errors import InputError
-from mubeta_edge.topics import payload
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.mqtt.topics import payload
 from support import wait_for
 
 

@@ -5,8 +5,8 @@ import pytest
 
 from mubeta.studio.scope import KEPT_S, Scope
 from mubeta.studio.tap import Stream
+from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
 from mubeta_edge.sources.base import Block
-from mubeta_edge.units import COUNT_UV, RAIL_COUNTS
 from mubeta_hil.wearer import Wearer
 
 TIME_S = np.arange(1000) / 250

@@ -14,7 +14,7 @@ from mubeta.studio.feed import Feed
 from mubeta.studio.folder import check_classes
 from mubeta.studio.server import MAX_ORDER_BYTES, listen, serving
 from mubeta.studio.worker import Worker
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from support import wait_for
 
 

@@ -9,7 +9,7 @@ from mubeta.studio import protocol
 from mubeta.studio.orders import Order
 from mubeta.studio.tap import Stream
 from mubeta.training.train import Options
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 HANDS = {"names": ("left", "right"), "trials": 2}
 

@@ -13,9 +13,9 @@ from mubeta.evaluation.replay import conform, replay
 from mubeta.evaluation.trace import trace
 from mubeta.recordings.write import write_recording
 from mubeta.training.train import Options, grade, train
-from mubeta_edge.errors import InputError
-from mubeta_edge.menu.tree import Item, Menu, MenuSettings
-from mubeta_edge.model.file import load
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.choosing.menu import Item, Menu, MenuSettings
+from mubeta_edge.decoding.model_file import load
 from support import run
 
 SWITCH = Options(recipe="switch")

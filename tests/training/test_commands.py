@@ -5,7 +5,7 @@ import json
 import pytest
 
 from mubeta.evaluation.replay import replay
-from mubeta_edge.model.file import load
+from mubeta_edge.decoding.model_file import load
 from support import ROOT, run
 from training_support import s007
 

@@ -11,7 +11,7 @@ from mubeta.evaluation.metrics import bits_per_trial, imagining, tally
 from mubeta.evaluation.trace import Trace
 from mubeta.recordings.recording import Event
 from mubeta.training.threshold import choose_trigger
-from mubeta_edge.model.schema import Trigger
+from mubeta_edge.decoding.model import Trigger
 
 CLASSES = ("idle", "left", "right")
 AT_ONCE = Trigger(30000, 20000, 65535, 1, 0)

@@ -10,8 +10,8 @@ from mubeta.evaluation.metrics import tally
 from mubeta.recordings.recording import Gap
 from mubeta.training.calibration import calibration
 from mubeta.training.train import Options, grade, train
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import dumps, loads
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import dumps, loads
 from training_support import run_of, s007, s007_model, simulated_model
 
 QUICK = Options(recipe="csp")

@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 
 from mubeta.recordings.read import read_recording
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_hil.wearer import Wearer
 from recordings_support import mubeta  # noqa: F401
 

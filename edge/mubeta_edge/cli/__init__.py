@@ -8,8 +8,8 @@ import argparse
 import sys
 from importlib import import_module
 
-from mubeta_edge.console import tolerate_any_text
-from mubeta_edge.errors import InputError, describe_os_error
+from mubeta_edge.base.console import tolerate_any_text
+from mubeta_edge.base.errors import InputError, describe_os_error
 
 COMMANDS = {
     "run": "decode a headset's signal and publish commands over MQTT",

@@ -6,12 +6,12 @@ import json
 import sys
 from collections.abc import Iterator
 
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.base.text import printable
 from mubeta_edge.config import Config, add_config_argument, load_config
 from mubeta_edge.doctor.finding import Finding
 from mubeta_edge.doctor.headset import check_headset
 from mubeta_edge.doctor.software import check_broker, check_kernel, check_model
-from mubeta_edge.settings import check_range
-from mubeta_edge.text import printable
 
 REPORT_VERSION = 1
 

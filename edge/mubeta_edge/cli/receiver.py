@@ -6,15 +6,15 @@ import logging
 import signal
 import sys
 
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.keys import load_secret
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.chair.messages import MAX_BYTES
+from mubeta_edge.chair.receiver.loop import Motors, Receiver
+from mubeta_edge.chair.receiver.serve import serve
 from mubeta_edge.config import add_config_argument, load_config
-from mubeta_edge.errors import InputError
-from mubeta_edge.keys import load_secret
 from mubeta_edge.mqtt import Client
-from mubeta_edge.receiver.loop import Motors, Receiver
-from mubeta_edge.receiver.messages import MAX_BYTES
-from mubeta_edge.receiver.serve import serve
 from mubeta_edge.service.daemon import SparingHandler
-from mubeta_edge.settings import check_range
 
 log = logging.getLogger(__name__)
 
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     if sys.platform == "win32":
         raise InputError("the receiver does not run on Windows; use Linux")
-    from mubeta_edge.receiver.ports import JsonMotors, PoseReader, SerialMotors
+    from mubeta_edge.chair.receiver.ports import JsonMotors, PoseReader, SerialMotors
 
     logging.basicConfig(level=logging.INFO, format="%(message)s", handlers=[SparingHandler()])
     check_range("--baud", args.baud, 9600, 4_000_000)

@@ -7,13 +7,13 @@ import shlex
 import sys
 from pathlib import Path
 
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import write_atomically
+from mubeta_edge.base.keys import fingerprint, load_public
 from mubeta_edge.config import DEFAULT_PATH, default_device
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import write_atomically
-from mubeta_edge.install import render
-from mubeta_edge.keys import fingerprint, load_public
 from mubeta_edge.mqtt.settings import DEFAULT_URL, BrokerSettings
-from mubeta_edge.topics import check_device
+from mubeta_edge.mqtt.topics import check_device
+from mubeta_edge.service.install import render
 
 UNIT_PATH = Path("/etc/systemd/system/mubeta-edge.service")
 RULE_PATH = Path("/etc/udev/rules.d/70-mubeta.rules")

@@ -8,15 +8,15 @@ from contextlib import closing
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.doctor import measure
 from mubeta_edge.doctor.finding import Finding
 from mubeta_edge.doctor.measure import Floats
-from mubeta_edge.errors import InputError
 from mubeta_edge.sources.base import Source
 from mubeta_edge.sources.link import LinkSource
 from mubeta_edge.sources.open import SourceSettings, open_source
 from mubeta_edge.sources.wired import WiredSource
-from mubeta_edge.units import COUNT_UV
 from mubeta_firmware.ads1299 import REGISTER_COUNT, channels_of
 
 LISTEN_S = 2.5

@@ -4,17 +4,17 @@ from contextlib import closing, suppress
 
 import numpy as np
 
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.units import RAIL_COUNTS
 from mubeta_edge.config import Config
-from mubeta_edge.datapath import native
-from mubeta_edge.datapath.reference import Reference
+from mubeta_edge.decoding.datapath import native
+from mubeta_edge.decoding.datapath.reference import Reference
+from mubeta_edge.decoding.model import Model
 from mubeta_edge.doctor.finding import Finding
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Model
-from mubeta_edge.model.store import ModelStore
 from mubeta_edge.mqtt import Client
+from mubeta_edge.mqtt.topics import payload, topic
+from mubeta_edge.service.model_store import ModelStore
 from mubeta_edge.sources.open import open_source
-from mubeta_edge.topics import payload, topic
-from mubeta_edge.units import RAIL_COUNTS
 
 
 def check_broker(config: Config, wait_s: float) -> Finding:

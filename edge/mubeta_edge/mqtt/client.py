@@ -12,10 +12,10 @@ from typing import Self
 from paho.mqtt.client import MQTT_ERR_SUCCESS
 from paho.mqtt.matcher import MQTTMatcher
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.mqtt.bus import Message
 from mubeta_edge.mqtt.session import KEEPALIVE_S, Session, Will, describe_failure
 from mubeta_edge.mqtt.settings import BrokerSettings
-from mubeta_edge.outputs.base import Message
 
 Handler = Callable[[Message, float], None]
 

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import paho.mqtt.client as paho
 from paho.mqtt.enums import CallbackAPIVersion
 
-from mubeta_edge.outputs.base import Message
+from mubeta_edge.mqtt.bus import Message
 
 KEEPALIVE_S = 10
 PING_AFTER_S = 0.5

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import check_range
-from mubeta_edge.text import read_text
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.base.text import read_text
 
 DEFAULT_URL = "mqtt://localhost:1883"
 PASSWORD_VARIABLE = "MUBETA_PASSWORD"

@@ -5,15 +5,14 @@ import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from mubeta_edge import topics
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.choosing.output import Output
 from mubeta_edge.config import Config
-from mubeta_edge.control.desk import MAX_DEPLOY_BYTES
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import load
-from mubeta_edge.mqtt import Client, Will
-from mubeta_edge.outputs.base import Output
-from mubeta_edge.pipeline import channel_order
+from mubeta_edge.decoding.model_file import load
+from mubeta_edge.decoding.pipeline import channel_order
+from mubeta_edge.mqtt import Client, Will, topics
 from mubeta_edge.service.loop import Service
+from mubeta_edge.service.requests.dispatch import MAX_DEPLOY_BYTES
 from mubeta_edge.sources.base import Source
 from mubeta_edge.sources.open import open_source
 
@@ -37,7 +36,7 @@ def open_service(
             channel_order(load(config.model), source.rate_hz, source.channels)
         taps = []
         if config.lsl_outlet:
-            from mubeta_edge.outputs.lsl import LslOutlet
+            from mubeta_edge.service.lsl_outlet import LslOutlet
 
             outlet = LslOutlet(config.lsl_outlet, source.rate_hz, source.channels)
             taps.append(stack.enter_context(contextlib.closing(outlet)).push)

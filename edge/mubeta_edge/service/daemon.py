@@ -7,7 +7,7 @@ import socket
 import time
 from collections.abc import Callable
 
-from mubeta_edge.text import printable
+from mubeta_edge.base.text import printable
 
 BURST = 10
 PERIOD_S = 600

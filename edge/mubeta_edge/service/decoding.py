@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from mubeta_edge import topics
-from mubeta_edge.decision.record import SCORE_ONE, Decision
-from mubeta_edge.model.store import Stored
-from mubeta_edge.pipeline import Pipeline, channel_order
+from mubeta_edge.decoding.decision import SCORE_ONE, Decision
+from mubeta_edge.decoding.pipeline import Pipeline, channel_order
+from mubeta_edge.mqtt import topics
+from mubeta_edge.service.model_store import Stored
 from mubeta_edge.sources.base import Block, Source
 
 

@@ -8,21 +8,22 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from mubeta_edge import topics
+from mubeta_edge.base.keys import fingerprint, load_public
+from mubeta_edge.choosing.output import Output
 from mubeta_edge.config import Config
-from mubeta_edge.control.desk import Action, Desk
-from mubeta_edge.control.guard import Guard
-from mubeta_edge.control.request import Request
-from mubeta_edge.decision.record import Decision
-from mubeta_edge.keys import fingerprint, load_public
-from mubeta_edge.model.file import loads
-from mubeta_edge.model.store import ModelStore, Stored
-from mubeta_edge.outputs.base import Bus, Output
-from mubeta_edge.outputs.build import build_outputs
-from mubeta_edge.outputs.courier import Courier
+from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.model_file import loads
+from mubeta_edge.mqtt import topics
+from mubeta_edge.mqtt.bus import Bus
+from mubeta_edge.mqtt.live_sender import LiveSender
 from mubeta_edge.service.decoding import Decoding
+from mubeta_edge.service.model_store import ModelStore, Stored
+from mubeta_edge.service.outputs import build_outputs
 from mubeta_edge.service.pace import Pace
 from mubeta_edge.service.raw import RawStream
+from mubeta_edge.service.requests.dispatch import Action, Dispatcher
+from mubeta_edge.service.requests.freshness import Freshness
+from mubeta_edge.service.requests.signing import Request
 from mubeta_edge.sources.base import Block, Source
 
 TICK_S = 0.075
@@ -77,8 +78,8 @@ class Service:
         keys = [load_public(path) for path in config.trusted_keys]
         self._fingerprints = [fingerprint(key) for key in keys]
         self._store = ModelStore(config.state_dir, source.rate_hz, source.channels, config.model)
-        self._guard = Guard(config.device, self._store.serial())
-        self._courier = Courier(bus, config.device, config.broker.timeout_s)
+        self._freshness = Freshness(config.device, self._store.serial())
+        self._sender = LiveSender(bus, config.device, config.broker.timeout_s)
         self._raw = RawStream(bus, config.device, self._boot)
         self.outputs = [*build_outputs(config, bus, config.device, config.state_dir), *more_outputs]
         actions: dict[str, Action] = {
@@ -86,7 +87,7 @@ class Service:
             "rollback": self._roll_back,
             "raw": self._raw.on_request,
         }
-        Desk(bus, config.device, keys, self._guard, actions, self.outputs)
+        Dispatcher(bus, config.device, keys, self._freshness, actions, self.outputs)
         bus.on_connection = self._on_connection
 
         stored, self._problems = self._store.load()
@@ -108,7 +109,7 @@ class Service:
         now_s = self._clock()
         for output in self.outputs:
             output.on_tick(now_s)
-        self._courier.expire(now_s)
+        self._sender.expire(now_s)
         self._announce(now_s)
 
     def close(self) -> None:
@@ -163,7 +164,7 @@ class Service:
             self._signal = decision.reason, decision.channel
             if decision.command:
                 intent = self._decoding.intent_payload(decision).encode()
-                self._courier.send(self._topics["intent"], intent, now_s)
+                self._sender.send(self._topics["intent"], intent, now_s)
                 self._commanded_s = now_s
             for output in self.outputs:
                 output.on_decision(decision, now_s)
@@ -183,8 +184,8 @@ class Service:
             log.info("samples are arriving")
 
     def _on_connection(self, connected: bool, now_s: float) -> None:
-        self._guard.forget()  # what was asked of an absent edge must not act on its return
-        self._courier.forget()
+        self._freshness.forget()  # what was asked of an absent edge must not act on its return
+        self._sender.forget()
         for output in self.outputs:
             output.on_broker(connected, now_s)
 
@@ -216,11 +217,11 @@ class Service:
 
     def _announce(self, now_s: float) -> None:
         """Publish the status when it changes, which the challenge does every second."""
-        source, guard = self._source, self._guard
+        source, freshness = self._source, self._freshness
         reason, channel = (self.fault, None) if self.fault else self._signal
-        challenge, raw = guard.challenge(now_s), self._raw.is_on(now_s)
+        challenge, raw = freshness.challenge(now_s), self._raw.is_on(now_s)
         of_outputs = {k: v for output in self.outputs for k, v in output.status().items()}
-        state = reason, channel, self._lead_off, challenge, guard.serial, raw, of_outputs
+        state = reason, channel, self._lead_off, challenge, freshness.serial, raw, of_outputs
         if state == self._announced:
             return
         lead_off = [name for n, name in enumerate(source.channels) if self._lead_off >> n & 1]
@@ -241,7 +242,7 @@ class Service:
             raw=raw,
             keys=self._fingerprints,
             challenge=challenge,
-            serial=guard.serial,
+            serial=freshness.serial,
             **of_outputs,
         )
         self._bus.publish(self._topics["status"], status, retain=True)

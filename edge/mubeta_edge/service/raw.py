@@ -4,11 +4,11 @@ import logging
 from dataclasses import dataclass
 from typing import Any
 
-from mubeta_edge import topics
-from mubeta_edge.control.request import Request
-from mubeta_edge.errors import InputError
-from mubeta_edge.outputs.base import Bus
-from mubeta_edge.settings import check_range, from_table
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range, from_table
+from mubeta_edge.mqtt import topics
+from mubeta_edge.mqtt.bus import Bus
+from mubeta_edge.service.requests.signing import Request
 from mubeta_edge.sources.base import Block
 
 MAX_SECONDS = 300

@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from mubeta_edge.sources.ledger import STALL_S
+from mubeta_edge.sources.continuity import STALL_S
 from mubeta_edge.sources.ports import Port
 from mubeta_edge.sources.wired import WiredSource
 from mubeta_edge.sources.words import unpack_words
@@ -71,7 +71,7 @@ class CytonSource(WiredSource):
         self._asked, self._heard, self._due_s = "s", b"", now_s
         self._counter: int | None = None
         self._daisy_half = b""
-        self._ledger.interrupt()
+        self._continuity.interrupt()
 
     def _held_bytes(self) -> int | None:
         return None if self._commands else len(self._heard) + PACKET_BYTES * bool(self._daisy_half)
@@ -133,15 +133,15 @@ class CytonSource(WiredSource):
     def _note_gap(self, counter: int) -> None:
         self._daisy_half = b""
         if self._counter is None:
-            self._ledger.interrupt()
+            self._continuity.interrupt()
         elif self._daisy:  # a sample is an even packet and the next, and is lost if either is
             resumed = self._counter + (counter - self._counter) % 256
-            self._ledger.skip((resumed + 1) // 2 - self._counter // 2)
+            self._continuity.skip((resumed + 1) // 2 - self._counter // 2)
         else:
-            self._ledger.skip((counter - self._counter) % 256)
+            self._continuity.skip((counter - self._counter) % 256)
 
     def _deliver(self, run: list[bytes], now_s: float) -> None:
         if run:
             counts = unpack_words(run, 0, len(run[0]) // 3).take(self._settings.inputs, axis=1)
-            self._ledger.add(counts * (24 // self._setup.gain), now_s)
+            self._continuity.add(counts * (24 // self._setup.gain), now_s)
             run.clear()

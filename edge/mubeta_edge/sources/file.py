@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import locate
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import locate
+from mubeta_edge.base.volts import microvolts_in
 from mubeta_edge.sources.base import Block, Health
-from mubeta_edge.sources.ledger import Ledger
+from mubeta_edge.sources.continuity import Continuity
 from mubeta_edge.sources.settings import SourceSettings
-from mubeta_edge.volts import microvolts_in
 
 MOST_EDF_BYTES = 100_000_000
 """EDF and BDF files are held in memory. A CSV file is read as it plays, so it has no limit."""
@@ -43,13 +43,13 @@ class FileSource:
             raise InputError(f"there is no file {settings.path}; correct source.path")
         self.rate_hz, self._rows = reader(settings.path, self.channels)
         self._clock, self._sleep = clock, sleep
-        self._ledger = Ledger(self.rate_hz)
+        self._continuity = Continuity(self.rate_hz)
         self._began_s: float | None = None
         self._played = 0
         self._ending: str | None = None
 
     def read(self, timeout_s: float, want: int = 1) -> Block | None:
-        blocks = self._ledger.blocks
+        blocks = self._continuity.blocks
         if not blocks and self._ending is None:
             self._play(timeout_s, want)
         elif not blocks:
@@ -57,8 +57,8 @@ class FileSource:
         return blocks.popleft() if blocks else None
 
     def health(self) -> Health:
-        health = self._ledger.health(self._clock())
-        if self._ending is None or self._ledger.blocks:
+        health = self._continuity.health(self._clock())
+        if self._ending is None or self._continuity.blocks:
             return health
         return dataclasses.replace(health, state="ended", detail=self._ending)
 
@@ -82,7 +82,7 @@ class FileSource:
             self._ending = str(error)
         if rows:
             self._played += len(rows)
-            self._ledger.add_microvolts(np.array(rows), now_s)
+            self._continuity.add_microvolts(np.array(rows), now_s)
 
 
 def _read_csv(path: Path, channels: Sequence[str]) -> tuple[float, Rows]:

@@ -103,7 +103,7 @@ class LinkSource(WiredSource):
         else:
             port.write(bytes(pack(frames.CONFIGURE, self._setup.packed)))
         if now_s - self._spoke_s > _MUTE_S:
-            self._ledger.detail = (
+            self._continuity.detail = (
                 f"nothing answers on {port.name}; "
                 "plug the board in again, or copy the firmware to it with `mubeta flash`"
             )
@@ -111,7 +111,7 @@ class LinkSource(WiredSource):
     def _hear(self, version: int, kind: int, payload: bytes) -> bool:
         """Deal with any frame but a sample. Return whether it is a status with news."""
         if version != VERSION:
-            self._ledger.detail = (
+            self._continuity.detail = (
                 f"the firmware speaks protocol version {version} and this mubeta {VERSION}; "
                 "run `mubeta flash`"
             )
@@ -121,11 +121,11 @@ class LinkSource(WiredSource):
         elif kind == frames.REGISTERS:
             self.registers = payload
         elif kind == frames.REFUSED:
-            self._ledger.detail = "the firmware refuses these settings; run `mubeta flash`"
+            self._continuity.detail = "the firmware refuses these settings; run `mubeta flash`"
         elif kind == frames.STATUS and len(payload) >= frames.STATUS_SETUP:
             before = self.status
             self.status = status = Status(*struct.unpack_from(frames.STATUS_LAYOUT, payload))
-            self._ledger.battery_v = status.battery_mv / 1000 or None
+            self._continuity.battery_v = status.battery_mv / 1000 or None
             if before and before.stream != status.stream:
                 self._next = None
             return self._generation is None or not before or before[:3] != status[:3]
@@ -139,7 +139,7 @@ class LinkSource(WiredSource):
         self._generation = None
         if status.state != frames.STREAMING:
             fault = _FAULTS.get(status.state, "")
-            self._ledger.interrupt(
+            self._continuity.interrupt(
                 fault.format(chip_id=status.chip_id, inputs=status.chips * inputs)
             )
         elif inputs and payload[frames.STATUS_SETUP :].startswith(self._setup.packed):
@@ -158,9 +158,9 @@ class LinkSource(WiredSource):
     def _jump(self, counter: int) -> None:
         lost = -1 if self._next is None else (counter - self._next) % _COUNTER_MODULUS
         if 0 < lost < _COUNTER_MODULUS // 2:
-            self._ledger.skip(lost)
+            self._continuity.skip(lost)
         else:  # a new stream, or a count that ran backwards, as after a restart
-            self._ledger.interrupt()
+            self._continuity.interrupt()
 
     def _deliver(self, run: list[bytes], now_s: float) -> None:
         if not run:
@@ -174,7 +174,7 @@ class LinkSource(WiredSource):
             counts *= scale
         flags = np.bitwise_or.reduce(words[:, self._status_columns]).tolist()
         loose = self._setup.lead_off == "dc" and any(word & 0x0FFFF0 for word in flags)
-        self._ledger.add(counts, now_s, self._lead_off(flags) if loose else 0)
+        self._continuity.add(counts, now_s, self._lead_off(flags) if loose else 0)
 
     def _lead_off(self, status_words: list[int]) -> int:
         """Only the inputs that carry a current mean anything. A loose reference spoils them all."""

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import locate
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import locate
+from mubeta_edge.base.volts import microvolts_in
 from mubeta_edge.sources.base import Block, Health
-from mubeta_edge.sources.ledger import Ledger
+from mubeta_edge.sources.continuity import Continuity
 from mubeta_edge.sources.lsl_library import load_pylsl
 from mubeta_edge.sources.settings import SourceSettings
-from mubeta_edge.volts import microvolts_in
 
 _RETRY_S = 0.5
 _ABANDON_S = 5.0
@@ -54,13 +54,13 @@ class LslSource:
         self.channels = settings.names
         self.rail_counts = settings.rail_counts
         self._settings, self._lsl = settings, load_pylsl()
-        self._ledger = Ledger(self.rate_hz)
+        self._continuity = Continuity(self.rate_hz)
         self._resolver = self._lsl.ContinuousResolver(forget_after=2.0)
         self._inlet: Any = None
         self._retry_s = self._heard_s = 0.0
 
     def read(self, timeout_s: float, want: int = 1) -> Block | None:
-        blocks = self._ledger.blocks
+        blocks = self._continuity.blocks
         deadline_s = time.monotonic() + timeout_s
         while not blocks:
             try:
@@ -74,14 +74,14 @@ class LslSource:
         return blocks.popleft() if blocks else None
 
     def health(self) -> Health:
-        return self._ledger.health(time.monotonic())
+        return self._continuity.health(time.monotonic())
 
     def close(self) -> None:
         self._inlet = self._resolver = None
 
     def _drop(self, detail: str) -> None:
         self._inlet, self._retry_s = None, time.monotonic() + _RETRY_S
-        self._ledger.interrupt(detail)
+        self._continuity.interrupt(detail)
 
     def _turn(self, deadline_s: float, want: int) -> None:
         now_s = time.monotonic()
@@ -105,10 +105,10 @@ class LslSource:
     def _take(self, rows_uv: NDArray[np.float64], stamps_s: list[float], now_s: float) -> None:
         start = 0
         for row, lost in self._stamps.gaps(stamps_s):
-            self._ledger.add_microvolts(rows_uv[start:row], now_s)
-            self._ledger.skip(lost)
+            self._continuity.add_microvolts(rows_uv[start:row], now_s)
+            self._continuity.skip(lost)
             start = row
-        self._ledger.add_microvolts(rows_uv[start:], now_s)
+        self._continuity.add_microvolts(rows_uv[start:], now_s)
 
     def _choose(self) -> Any:
         name, seen = self._settings.stream, self._resolver.results()

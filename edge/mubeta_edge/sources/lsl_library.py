@@ -2,7 +2,7 @@
 
 from types import ModuleType
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 
 def load_pylsl() -> ModuleType:

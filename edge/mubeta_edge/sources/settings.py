@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, standard_name
-from mubeta_edge.settings import check_range
-from mubeta_edge.units import RAIL_COUNTS
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, standard_name
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.base.units import RAIL_COUNTS
 from mubeta_firmware.setup import GAINS, RATES_HZ, Setup
 
 UNUSED = "-"

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 from mubeta_edge.sources.base import Block, Health
-from mubeta_edge.sources.ledger import Ledger
+from mubeta_edge.sources.continuity import Continuity
 from mubeta_edge.sources.ports import READ_BYTES, Port, SerialPort, find_port
 from mubeta_edge.sources.settings import SourceSettings
 from mubeta_firmware.setup import Setup
@@ -35,11 +35,11 @@ class WiredSource(ABC):
         self.port: Port | None = None
         self._settings, self._clock, self._sleep = settings, clock, sleep
         self._setup = settings.setup()
-        self._ledger = Ledger(self.rate_hz)
+        self._continuity = Continuity(self.rate_hz)
         self._retry_s = self._taken_s = clock()
 
     def read(self, timeout_s: float, want: int = 1) -> Block | None:
-        blocks = self._ledger.blocks
+        blocks = self._continuity.blocks
         deadline_s = self._clock() + timeout_s
         while not blocks:
             try:
@@ -51,12 +51,12 @@ class WiredSource(ABC):
         return blocks.popleft() if blocks else None
 
     def health(self) -> Health:
-        return self._ledger.health(self._clock())
+        return self._continuity.health(self._clock())
 
     def configure(self, setup: Setup) -> None:
         """Change the inputs or the lead-off current. What is read next was taken after it."""
         self._setup = setup
-        self._ledger.blocks.clear()
+        self._continuity.blocks.clear()
 
     def close(self) -> None:
         if self.port:
@@ -74,7 +74,7 @@ class WiredSource(ABC):
 
     @abstractmethod
     def _receive(self, port: Port, received: bytes, now_s: float) -> None:
-        """Put the samples in the ledger, and say whatever is due. `received` may be empty."""
+        """Put the samples in the continuity, and say whatever is due. `received` may be empty."""
 
     @abstractmethod
     def _held_bytes(self) -> int | None:
@@ -105,7 +105,7 @@ class WiredSource(ABC):
         held_bytes = self._held_bytes()
         if held_bytes is None:
             return port.read(max(deadline_s - self._clock(), 0))
-        fastest_hz = max(self.rate_hz, self._ledger.measured_rate_hz or 0) * (1 + _CLOCK_SLACK)
+        fastest_hz = max(self.rate_hz, self._continuity.measured_rate_hz or 0) * (1 + _CLOCK_SLACK)
         wanted_bytes = min(max(want * self.sample_bytes - held_bytes, 1), 4 * READ_BYTES)
         received = port.read(0)
         if len(received) < wanted_bytes:
@@ -125,5 +125,5 @@ class WiredSource(ABC):
             detail = f"{self.port.name}: {error.strerror or error}"
             self.port.close()
             self.port = None
-        self._ledger.interrupt(detail)
+        self._continuity.interrupt(detail)
         self._retry_s = self._clock() + self.reopen_s

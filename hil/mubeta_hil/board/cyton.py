@@ -10,7 +10,7 @@ from typing import Self
 
 import numpy as np
 
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
 from mubeta_edge.sources.settings import SourceSettings
 from mubeta_edge.sources.words import unpack_words
 from mubeta_hil.board.analogue import Analogue, Converter, Signal

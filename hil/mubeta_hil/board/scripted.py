@@ -6,7 +6,7 @@ import struct
 from collections.abc import Sequence
 from typing import Self
 
-from mubeta_edge.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ
+from mubeta_edge.base.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ
 from mubeta_edge.sources.ports import read_descriptor
 from mubeta_edge.sources.settings import SourceSettings
 from mubeta_firmware import frames

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 if sys.platform != "win32":
     import tty

@@ -15,8 +15,8 @@ from typing import Self
 
 import mubeta_firmware
 import mubeta_hil
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ
 from mubeta_edge.sources.settings import SourceSettings
 from mubeta_hil.board.analogue import Analogue, Converter, Signal
 from mubeta_hil.board.terminal import Terminal

@@ -5,15 +5,15 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
+from mubeta_edge.base.keys import load_secret
+from mubeta_edge.chair.messages import Pose
+from mubeta_edge.chair.receiver.loop import Receiver
 from mubeta_edge.config import Config
-from mubeta_edge.decision.record import Decision
-from mubeta_edge.keys import load_secret
-from mubeta_edge.model.schema import Model
-from mubeta_edge.outputs.base import Message
-from mubeta_edge.outputs.build import build_outputs
-from mubeta_edge.receiver.loop import Receiver
-from mubeta_edge.receiver.messages import Pose
-from mubeta_edge.topics import topic
+from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.mqtt.bus import Message
+from mubeta_edge.mqtt.topics import topic
+from mubeta_edge.service.outputs import build_outputs
 from mubeta_hil.chair.body import START
 from mubeta_hil.chair.running import chair_for
 

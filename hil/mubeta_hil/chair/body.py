@@ -4,9 +4,9 @@ import cmath
 import math
 from pathlib import Path
 
-from mubeta_edge.gate.limits import STILL, Twist
-from mubeta_edge.navigation.floor import Floor
-from mubeta_edge.receiver.messages import Place, Pose
+from mubeta_edge.chair.limits import STILL, Twist
+from mubeta_edge.chair.messages import Place, Pose
+from mubeta_edge.chair.navigation.floor import Floor
 
 FLAT = Path(__file__).with_name("flat.toml")
 START = Pose(4.9, 6.2, 0.0)

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from mubeta_edge.gate.limits import STILL
-from mubeta_edge.navigation.floor import Floor
-from mubeta_edge.navigation.free import FORWARD, LEFT, LONGEST_HOLD_S, RIGHT
-from mubeta_edge.navigation.paths import find_path
-from mubeta_edge.navigation.plan import XY
-from mubeta_edge.navigation.points import NEAR_M, bearing_rad
-from mubeta_edge.receiver.messages import Place
+from mubeta_edge.chair.limits import STILL
+from mubeta_edge.chair.messages import Place
+from mubeta_edge.chair.navigation.floor import Floor
+from mubeta_edge.chair.navigation.free import FORWARD, LEFT, LONGEST_HOLD_S, RIGHT
+from mubeta_edge.chair.navigation.paths import find_path
+from mubeta_edge.chair.navigation.plan import XY
+from mubeta_edge.chair.navigation.points import NEAR_M, bearing_rad
 from mubeta_hil.chair.bench import STEP_S, Bench
 from mubeta_hil.chair.body import SimulatedChair
 

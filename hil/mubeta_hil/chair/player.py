@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.model.schema import Model
-from mubeta_edge.units import RAIL_COUNTS
+from mubeta_edge.base.units import RAIL_COUNTS
+from mubeta_edge.decoding.model import Model
 from mubeta_hil.reference_model import reference_signal
 
 

@@ -4,15 +4,15 @@ import contextlib
 import threading
 from collections.abc import Iterator
 
-from mubeta_edge.keys import load_secret
+from mubeta_edge.base.keys import load_secret
+from mubeta_edge.chair.messages import MAX_BYTES, Pose
+from mubeta_edge.chair.navigation.floor import Floor
+from mubeta_edge.chair.navigation.plan import load_plan
+from mubeta_edge.chair.receiver.checks import LEASE_MS
+from mubeta_edge.chair.receiver.loop import Receiver
+from mubeta_edge.chair.receiver.serve import serve
+from mubeta_edge.chair.settings import DriveSettings
 from mubeta_edge.mqtt import BrokerSettings, Client
-from mubeta_edge.navigation.floor import Floor
-from mubeta_edge.navigation.plan import load_plan
-from mubeta_edge.outputs.settings import DriveSettings
-from mubeta_edge.receiver.checks import LEASE_MS
-from mubeta_edge.receiver.loop import Receiver
-from mubeta_edge.receiver.messages import MAX_BYTES, Pose
-from mubeta_edge.receiver.serve import serve
 from mubeta_hil.chair.body import START, SimulatedChair
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pyvisa
 from numpy.typing import NDArray
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import check_range
-from mubeta_edge.text import printable
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.base.text import printable
 
 TIMEOUT_S = 20
 MAX_POINTS = 8192

@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
-from mubeta_edge import keys
+from mubeta_edge.base import keys
+from mubeta_edge.choosing.output import Output
 from mubeta_edge.config import Config
-from mubeta_edge.decision.record import Decision
-from mubeta_edge.model.file import dumps, save
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.model_file import dumps, save
 from mubeta_edge.mqtt import BrokerSettings
-from mubeta_edge.outputs.base import Output
 from mubeta_edge.service.assemble import open_service
 from mubeta_edge.sources.base import Block, Health, Source
 from mubeta_hil.broker import Broker

@@ -7,8 +7,8 @@ from collections import defaultdict
 from typing import Any, Self
 
 from mubeta_edge.mqtt import BrokerSettings, Client
-from mubeta_edge.outputs.base import Message
-from mubeta_edge.topics import topic
+from mubeta_edge.mqtt.bus import Message
+from mubeta_edge.mqtt.topics import topic
 
 
 class Listener:

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.model import Model
 from mubeta_hil.reference_model import DROPPED_UV, SITES, STEADY_UV, reference_model
 
 SCALE = 10

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import locate
+from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.doctor.measure import Floats
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import locate
 from mubeta_edge.sources.base import Block
 from mubeta_edge.sources.open import SourceSettings, open_source
 from mubeta_edge.sources.wired import WiredSource
-from mubeta_edge.units import COUNT_UV
 from mubeta_hil.instruments.generator import Generator
 from mubeta_hil.rig.settings import RigSettings, SwitchName
 

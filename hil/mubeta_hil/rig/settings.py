@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import DEFAULT_CHANNELS, locate
-from mubeta_edge.settings import check_range, from_table, read_toml
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_CHANNELS, locate
+from mubeta_edge.base.settings import check_range, from_table, read_toml
+from mubeta_edge.base.versioned import check_version
 from mubeta_edge.sources.settings import SourceSettings
-from mubeta_edge.versioned import check_version
 from mubeta_hil.instruments.drivers import Kind
 
 VERSION = 1

@@ -10,15 +10,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from mubeta_edge import keys
+from mubeta_edge.base import keys
+from mubeta_edge.chair.settings import DriveSettings
 from mubeta_edge.config import Config
-from mubeta_edge.model.file import dumps, save
-from mubeta_edge.outputs.base import Message
-from mubeta_edge.outputs.settings import DriveSettings
+from mubeta_edge.decoding.model_file import dumps, save
+from mubeta_edge.mqtt.bus import Message
+from mubeta_edge.mqtt.topics import topic
 from mubeta_edge.service.loop import Service
 from mubeta_edge.sources.base import Source
 from mubeta_edge.sources.open import open_source
-from mubeta_edge.topics import topic
 from mubeta_hil.board import VirtualBoard
 from mubeta_hil.chair.bench import ChairSide, Wire
 from mubeta_hil.meddling import full_disk, signed

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.model import Model
 from mubeta_hil.reference_model import SITES, reference_signal
 
 _ACT_S = 3

@@ -4,9 +4,9 @@ import json
 import math
 from collections import Counter, deque
 
-from mubeta_edge.decision.record import Decision
-from mubeta_edge.gate.limits import STILL, Twist
-from mubeta_edge.outputs.base import Output
+from mubeta_edge.chair.limits import STILL, Twist
+from mubeta_edge.choosing.output import Output
+from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.sources.base import Block
 from mubeta_hil.soak.script import Script
 

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.decision.record import SCORE_ONE, Decision
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import write_atomically
-from mubeta_edge.model.file import model_id
-from mubeta_edge.model.schema import Model
-from mubeta_edge.settings import from_table
-from mubeta_edge.text import read_text
-from mubeta_edge.versioned import parse_json
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import write_atomically
+from mubeta_edge.base.settings import from_table
+from mubeta_edge.base.text import read_text
+from mubeta_edge.base.versioned import parse_json
+from mubeta_edge.decoding.decision import SCORE_ONE, Decision
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.model_file import model_id
 
 VERSION = 1
 FORMAT = "mubeta-baseline"

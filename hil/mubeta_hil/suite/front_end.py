@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
+from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
 from mubeta_edge.doctor.measure import TEST_SIGNAL_UV, Floats, sine_uv, square_uv
-from mubeta_edge.units import COUNT_UV, RAIL_COUNTS
 from mubeta_hil.rig import Rig, Unable
 from mubeta_hil.suite.sheet import Plot, Sheet
 from mubeta_hil.suite.signals import decibels, peaks_uv, seen_hz, sinc3

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.decision.record import Decision
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Model
-from mubeta_edge.pipeline import Pipeline
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
+from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.pipeline import Pipeline
 from mubeta_edge.sources.open import open_source
-from mubeta_edge.units import COUNT_UV, RAIL_COUNTS
 from mubeta_firmware.setup import RATES_HZ
 from mubeta_hil.board import VirtualBoard
 from mubeta_hil.rig.model import two_site_model

@@ -10,7 +10,7 @@ from unittest import mock
 
 import pytest
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_hil.rig import Rig, Unable
 from mubeta_hil.suite import faults, front_end, whole_chain
 from mubeta_hil.suite.regression import Regression, simulated_regression

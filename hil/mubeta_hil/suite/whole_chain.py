@@ -5,10 +5,10 @@ import statistics
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.datapath.native import open_datapath
+from mubeta_edge.decoding.datapath.native import open_datapath
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.pipeline import channel_order
 from mubeta_edge.doctor.measure import Floats
-from mubeta_edge.model.schema import Model
-from mubeta_edge.pipeline import channel_order
 from mubeta_hil.reference_model import MU_HZ
 from mubeta_hil.rig import Rig
 from mubeta_hil.rig.chain import Chain, open_chain, rig_model

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import standard_name
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import standard_name
 
 _ROWS = {"N": 5, "Fp": 4, "AF": 3, "F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0}
 _ROWS |= {"CP": -1, "TP": -1, "P": -2, "PO": -3, "O": -4, "I": -5}

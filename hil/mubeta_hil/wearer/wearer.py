@@ -5,9 +5,9 @@ from collections.abc import Collection, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, locate
-from mubeta_edge.settings import check_range
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, locate
+from mubeta_edge.base.settings import check_range
 from mubeta_hil.wearer.artefacts import Artefacts
 from mubeta_hil.wearer.brain import Brain
 from mubeta_hil.wearer.head import electrodes

@@ -10,8 +10,8 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from typing import NoReturn
 
-from mubeta_edge.console import tolerate_any_text
-from mubeta_edge.errors import InputError, describe_os_error
+from mubeta_edge.base.console import tolerate_any_text
+from mubeta_edge.base.errors import InputError, describe_os_error
 
 COMMANDS = {
     "demo": "Run the whole chain on a simulated headset.",

@@ -15,8 +15,8 @@ from mubeta.compare.study import study
 from mubeta.pictures import check_picture, save_picture
 from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
 from mubeta.training.train import Options
-from mubeta_edge.files import refuse_existing
-from mubeta_edge.text import printable
+from mubeta_edge.base.files import refuse_existing
+from mubeta_edge.base.text import printable
 
 _RECIPES = ", ".join(name for name in RECIPES if name != SWITCH)
 

@@ -8,9 +8,9 @@ from typer import Argument
 
 from mubeta.remote import options
 from mubeta.remote.fleet import Fleet
-from mubeta_edge.control.request import MODEL_ACTIONS
-from mubeta_edge.errors import InputError
-from mubeta_edge.topics import check_device
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.mqtt.topics import check_device
+from mubeta_edge.service.requests.signing import MODEL_ACTIONS
 
 
 def command(

@@ -10,7 +10,7 @@ from mubeta.cli.reading import Reading, with_reading
 from mubeta.recordings.channels import counted
 from mubeta.recordings.resample import resample
 from mubeta.recordings.write import check_destination, write_recording
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 
 @with_reading()

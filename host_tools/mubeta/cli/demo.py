@@ -10,8 +10,8 @@ from typer import Argument, Option
 from mubeta.cli.reading import Reading, split, with_reading
 from mubeta.demo.ending import ending_cleanly
 from mubeta.remote import options
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
 
 
 @with_reading()

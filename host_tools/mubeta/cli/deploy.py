@@ -7,7 +7,7 @@ from typer import Argument
 
 from mubeta.remote import options
 from mubeta.remote.fleet import Fleet
-from mubeta_edge.model.file import dumps, load
+from mubeta_edge.decoding.model_file import dumps, load
 
 
 def command(

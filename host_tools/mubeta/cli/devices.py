@@ -6,7 +6,7 @@ import sys
 from mubeta.remote import options
 from mubeta.remote.fleet import Fleet
 from mubeta.remote.status import Status
-from mubeta_edge.text import printable
+from mubeta_edge.base.text import printable
 
 _HEADER = ("device", "state", "headset", "signal", "model", "grade")
 

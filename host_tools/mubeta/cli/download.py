@@ -9,8 +9,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mubeta.cli.reading import split
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import DEFAULT_CHANNELS
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_CHANNELS
 
 _PEOPLE, _RUNS = 109, 14
 _CLASSES = {"T1=left,T2=right": {3, 4, 7, 8, 11, 12}, "T1=fists,T2=feet": {5, 6, 9, 10, 13, 14}}

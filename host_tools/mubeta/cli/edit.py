@@ -13,10 +13,10 @@ from mubeta.evaluation.report import advice_text, figures_text
 from mubeta.explain.summary import summarise
 from mubeta.explain.text import as_json, rules_text
 from mubeta.training.train import FALSE_PER_MIN
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import refuse_existing
-from mubeta_edge.model.file import check_model_destination, load, save
-from mubeta_edge.text import printable
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import refuse_existing
+from mubeta_edge.base.text import printable
+from mubeta_edge.decoding.model_file import check_model_destination, load, save
 
 
 @with_reading("channels")

@@ -12,9 +12,9 @@ from mubeta.cli.reading import Reading, with_reading
 from mubeta.evaluation.evaluate import traces_of, trained_on
 from mubeta.evaluation.figures import figures
 from mubeta.evaluation.report import advice_text, confusion_text, figures_text
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import load
-from mubeta_edge.text import printable
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.text import printable
+from mubeta_edge.decoding.model_file import load
 
 
 @with_reading("channels")

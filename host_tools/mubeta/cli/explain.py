@@ -12,11 +12,11 @@ from mubeta.evaluation.evaluate import traces_of, trained_on
 from mubeta.evaluation.figures import Figures, figures
 from mubeta.explain.summary import summarise
 from mubeta.explain.text import as_json, as_text
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import check_writable, refuse_existing, write_atomically
-from mubeta_edge.model.file import load
-from mubeta_edge.model.schema import Model
-from mubeta_edge.text import printable
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import check_writable, refuse_existing, write_atomically
+from mubeta_edge.base.text import printable
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.model_file import load
 
 
 @with_reading("channels")

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from typer import Option
 
 from mubeta.cli.reading import split
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import from_table
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import from_table
 from mubeta_edge.sources.open import SourceSettings
 
 Kind = Annotated[

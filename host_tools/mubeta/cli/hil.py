@@ -8,8 +8,8 @@ from typing import Annotated
 from typer import Exit, Option
 
 from mubeta.cli.reading import LABEL_OPTIONS, Reading, with_reading
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import load
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import load
 
 
 @with_reading(*LABEL_OPTIONS, "channels", "events")

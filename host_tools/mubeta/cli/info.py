@@ -12,8 +12,8 @@ from mubeta.cli.reading import LABEL_OPTIONS, Reading, with_reading
 from mubeta.recordings.channels import listed
 from mubeta.recordings.quality import assess
 from mubeta.recordings.recording import Recording
-from mubeta_edge.files import check_writable, refuse_existing
-from mubeta_edge.text import printable
+from mubeta_edge.base.files import check_writable, refuse_existing
+from mubeta_edge.base.text import printable
 
 
 @with_reading(*LABEL_OPTIONS)

@@ -7,8 +7,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mubeta.remote.options import DEFAULT_KEY
-from mubeta_edge import keys
-from mubeta_edge.errors import InputError
+from mubeta_edge.base import keys
+from mubeta_edge.base.errors import InputError
 
 
 def command(

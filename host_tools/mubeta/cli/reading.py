@@ -16,8 +16,8 @@ from mubeta.recordings.quality import keep_sound
 from mubeta.recordings.read import ReadOptions, read_recording
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.scale import refuse_absurd_size
-from mubeta_edge.errors import InputError
-from mubeta_edge.text import printable
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.text import printable
 
 LABEL_OPTIONS = ("classes", "cue_seconds")
 

@@ -21,12 +21,12 @@ from mubeta.recordings.recorder import Recorder
 from mubeta.recordings.write import check_destination
 from mubeta.remote import options
 from mubeta.remote.raw import RawSource
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.base.text import printable
 from mubeta_edge.config import load_config
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import check_range
 from mubeta_edge.sources.base import Source
 from mubeta_edge.sources.open import open_source
-from mubeta_edge.text import printable
 
 
 def command(

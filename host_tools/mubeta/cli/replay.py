@@ -10,9 +10,9 @@ from typer import Argument, Option
 
 from mubeta.cli.reading import LABEL_OPTIONS, Reading, with_reading
 from mubeta.evaluation.replay import CHUNK, replay
-from mubeta_edge.decision.record import SCORE_ONE, Decision
-from mubeta_edge.model.file import load
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.decision import SCORE_ONE, Decision
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.model_file import load
 
 
 @with_reading(*LABEL_OPTIONS, "channels", "events")

@@ -11,8 +11,8 @@ from mubeta.recordings.cues import schedule
 from mubeta.recordings.labels import DEFAULT_CUE_S
 from mubeta.recordings.simulate import simulate_run
 from mubeta.recordings.write import check_destination, write_recording
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, standard_name
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, standard_name
 from mubeta_hil.wearer import SKILLS, Wearer
 
 

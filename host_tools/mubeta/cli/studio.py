@@ -16,10 +16,10 @@ from mubeta.studio.folder import Folder
 from mubeta.studio.link import Reach
 from mubeta.studio.local import local_edge, plain_config
 from mubeta.studio.server import USUAL_PORT, listen
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.base.text import printable
 from mubeta_edge.config import load_config
-from mubeta_edge.settings import check_range
-from mubeta_edge.text import printable
-from mubeta_edge.topics import check_device
+from mubeta_edge.mqtt.topics import check_device
 
 DEFAULT_FOLDER = Path("~/mubeta-studio")
 

@@ -18,9 +18,9 @@ from mubeta.recordings.scale import refuse_absurd_size
 from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
 from mubeta.training.reject import REJECTS
 from mubeta.training.train import FALSE_PER_MIN, Options, train
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import check_model_destination, model_id, save
-from mubeta_edge.text import printable
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.text import printable
+from mubeta_edge.decoding.model_file import check_model_destination, model_id, save
 
 
 @with_reading()

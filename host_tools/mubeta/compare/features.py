@@ -10,7 +10,7 @@ from mubeta.recordings.recording import Recording
 from mubeta.training import quantise, rules, spatial
 from mubeta.training.calibration import PIECE_S
 from mubeta.training.design import Band, Floats, Indices, Power
-from mubeta_edge.model.schema import Fis
+from mubeta_edge.decoding.model import Fis
 
 SFFS_FEATURES = 12
 _SITES = ("C3", "Cz", "C4")

@@ -20,7 +20,7 @@ from mubeta.training.design import Floats, Indices
 from mubeta.training.fit import fit
 from mubeta.training.recipes import recipe_named
 from mubeta.training.train import Options, prepare
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 Results = dict[str, Any]
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from mubeta.recordings.cues import Schedule
 from mubeta.recordings.recording import Event, Recording
-from mubeta_edge.text import printable
+from mubeta_edge.base.text import printable
 from mubeta_hil.wearer import Wearer
 
 _FIRST_CUE_S, _CUE_S, _PAUSE_S = 3.0, 4.0, 4.0

@@ -22,9 +22,9 @@ from mubeta.studio.folder import Folder
 from mubeta.studio.link import Reach
 from mubeta.studio.server import listen
 from mubeta.studio.studio import open_studio
-from mubeta_edge.model.file import save
-from mubeta_edge.model.schema import Model
-from mubeta_edge.montage import locate
+from mubeta_edge.base.montage import locate
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.model_file import save
 from mubeta_edge.mqtt import BrokerSettings
 from mubeta_hil.wearer import INTENTS, Wearer
 

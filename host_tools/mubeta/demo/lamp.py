@@ -4,9 +4,8 @@ import threading
 import time
 from typing import Self
 
-from mubeta_edge import topics
-from mubeta_edge.mqtt import BrokerSettings, Client
-from mubeta_edge.outputs.base import Message
+from mubeta_edge.mqtt import BrokerSettings, Client, topics
+from mubeta_edge.mqtt.bus import Message
 
 
 class Lamp:

@@ -18,11 +18,11 @@ from mubeta.recordings.recording import Recording
 from mubeta.recordings.resample import resample
 from mubeta.recordings.simulate import simulate_run
 from mubeta.training.train import Options, train
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import GRADES, Model
-from mubeta_edge.montage import DEFAULT_RATE_HZ
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import DEFAULT_RATE_HZ
+from mubeta_edge.config import MinGrades
+from mubeta_edge.decoding.model import GRADES, Model
 from mubeta_edge.mqtt import BrokerSettings, Client
-from mubeta_edge.outputs.settings import MinGrades
 from mubeta_hil.wearer import Wearer
 
 COMMANDS = ("left", "right")

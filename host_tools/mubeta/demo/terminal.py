@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mubeta.demo.watch import Entry, Watch
-from mubeta_edge.text import printable
+from mubeta_edge.base.text import printable
 
 _BAR_CELLS = 36
 _LOG_LINES = 6

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 from mubeta.demo.acts import Act
 from mubeta.recordings.recording import Event
-from mubeta_edge import topics
-from mubeta_edge.errors import InputError
-from mubeta_edge.outputs.base import Bus, Message
-from mubeta_edge.versioned import parse_json
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.versioned import parse_json
+from mubeta_edge.mqtt import topics
+from mubeta_edge.mqtt.bus import Bus, Message
 
 GRACE_S = 1.0
 """The window is a second long, so a command this soon after a cue still belongs to it."""

@@ -22,13 +22,13 @@ from numpy.typing import NDArray
 from mubeta.demo.lamp import Lamp
 from mubeta.remote.fleet import Fleet
 from mubeta.remote.status import Status
-from mubeta_edge import keys, topics
+from mubeta_edge.base import keys
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.config import load_config
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import dumps
-from mubeta_edge.model.schema import Model
-from mubeta_edge.mqtt import BrokerSettings
-from mubeta_edge.units import COUNT_UV
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.model_file import dumps
+from mubeta_edge.mqtt import BrokerSettings, topics
 from mubeta_hil import child
 from mubeta_hil.board import VirtualBoard
 from mubeta_hil.broker import Broker

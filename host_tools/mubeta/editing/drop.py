@@ -7,8 +7,8 @@ from itertools import compress
 import numpy as np
 
 from mubeta.explain import about
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Bank, FrontEnd, Model, Rule
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import Bank, FrontEnd, Model, Rule
 
 
 def drop(model: Model, rules: Collection[int], features: Collection[int]) -> Model:

@@ -11,8 +11,8 @@ from mubeta.evaluation.replay import conform
 from mubeta.explain import about
 from mubeta.recordings.recording import Recording
 from mubeta.training.train import FALSE_PER_MIN, grade
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Model
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import Model
 
 
 def edit(

@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Model
-from mubeta_edge.montage import locate
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import locate
+from mubeta_edge.decoding.model import Model
 
 BANDS_HZ = {"mu": (8, 13), "alpha": (8, 13), "beta": (13, 30)}
 _LOWEST_HZ, _HIGHEST_HZ = 7, 40

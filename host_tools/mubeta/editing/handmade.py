@@ -18,9 +18,9 @@ from mubeta.recordings.recording import Recording
 from mubeta.training import quantise, rules, spatial
 from mubeta.training.design import Band, Floats, Mixture
 from mubeta.training.quantise import q
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Axis, Feature, Fis, FrontEnd, Model, Rule
-from mubeta_edge.units import COUNT_UV
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.decoding.model import Axis, Feature, Fis, FrontEnd, Model, Rule
 
 _SLOPE_Q16 = q(rules.SLOPE_OF_ONE_SD)
 _HOLDS = (q(2), q(12), _SLOPE_Q16, _SLOPE_Q16)

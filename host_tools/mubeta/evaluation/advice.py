@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from mubeta.evaluation.figures import Figures, as_stored
 from mubeta.evaluation.grade import BARS, shortfalls
-from mubeta_edge.model.schema import Grade, Model
+from mubeta_edge.decoding.model import Grade, Model
 
 _MEANINGS: dict[Grade, str] = {
     "none": "Not shown to be better than chance. Do not let it control anything.",

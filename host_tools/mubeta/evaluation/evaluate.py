@@ -11,8 +11,8 @@ from mubeta.evaluation.trace import Trace, trace
 from mubeta.parallel import Progress, each
 from mubeta.recordings.recording import Event, Recording
 from mubeta.training.recipes import SWITCH
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Model
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import Model
 
 _REBOUND_S = 2.0
 

@@ -12,9 +12,9 @@ from scipy import special
 from mubeta.evaluation.metrics import Tally, bits_per_trial, choices, imagining, tally
 from mubeta.evaluation.roc import Roc
 from mubeta.evaluation.trace import Trace
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Trigger
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.model import Trigger
 
 Figures = dict[str, Any]
 Figure = dict[str, float | None]

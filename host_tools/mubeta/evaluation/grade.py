@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mubeta.evaluation.figures import Figures
-from mubeta_edge.model.schema import Grade
+from mubeta_edge.decoding.model import Grade
 
 SIGNIFICANT = 0.01
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.evaluation.trace import GRACE_S, Trace
-from mubeta_edge.model.schema import Trigger
+from mubeta_edge.decoding.model import Trigger
 
 _SETTLE_S = 1.0
 """Decisions this soon after a cue still look at the pause before it."""

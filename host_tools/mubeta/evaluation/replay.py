@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.resample import resample
-from mubeta_edge.decision.record import Decision
-from mubeta_edge.model.schema import Model
-from mubeta_edge.montage import locate
-from mubeta_edge.pipeline import Pipeline
+from mubeta_edge.base.montage import locate
+from mubeta_edge.base.units import LIMIT_COUNTS, RAIL_COUNTS
+from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.pipeline import Pipeline
 from mubeta_edge.sources.base import Block
-from mubeta_edge.units import LIMIT_COUNTS, RAIL_COUNTS
 
 CHUNK = 4096
 

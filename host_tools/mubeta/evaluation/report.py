@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from mubeta.evaluation.advice import advise
 from mubeta.evaluation.figures import Figure, Figures, as_stored
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.model import Model
 
 _ROWS = {
     "accuracy": ("accuracy between commands", ".0%"),

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from mubeta.evaluation.replay import measured, rail_of
 from mubeta.recordings.recording import Event, Recording
-from mubeta_edge.datapath.fixed import Fault
-from mubeta_edge.datapath.native import open_datapath
-from mubeta_edge.datapath.reference import FAULT, SCORES, row_width
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.decision.trigger import Latch, accumulate
-from mubeta_edge.model.schema import Fis, FrontEnd, Trigger
-from mubeta_edge.pipeline import near_rail
+from mubeta_edge.decoding.datapath.fixed import Fault
+from mubeta_edge.decoding.datapath.native import open_datapath
+from mubeta_edge.decoding.datapath.reference import FAULT, SCORES, row_width
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.model import Fis, FrontEnd, Trigger
+from mubeta_edge.decoding.pipeline import near_rail
+from mubeta_edge.decoding.trigger import Latch, accumulate
 
 GRACE_S = 1.0
 """A command this long after a cue's end still answers it."""

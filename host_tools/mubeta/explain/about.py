@@ -4,9 +4,9 @@ import json
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Axis, Feature, Model, Rule
-from mubeta_edge.settings import check_range, from_table
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range, from_table
+from mubeta_edge.decoding.model import Axis, Feature, Model, Rule
 
 T = TypeVar("T")
 

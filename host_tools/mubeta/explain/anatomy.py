@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 from mubeta import head
 from mubeta.explain import about
 from mubeta.explain.canvas import ACCENT, FAINT, INK
-from mubeta_edge.model.schema import Bank, Feature, Model
+from mubeta_edge.decoding.model import Bank, Feature, Model
 
 _SHOWN_HZ = 60
 _VOXEL_RADII = 0.01 / head.RADIUS_M

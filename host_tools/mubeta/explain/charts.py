@@ -7,8 +7,8 @@ from matplotlib.ticker import PercentFormatter
 from mubeta.explain.about import Results, Timeline
 from mubeta.explain.canvas import ACCENT, CLASS_COLOURS, FAINT, INK
 from mubeta.explain.words import plateaus
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.model import Model
 
 _MOST_NUMBERED = 12
 

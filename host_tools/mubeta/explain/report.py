@@ -11,7 +11,7 @@ from mubeta.explain.anatomy import draw_feature
 from mubeta.explain.canvas import CLASS_COLOURS, picture
 from mubeta.explain.summary import Summary
 from mubeta.explain.words import subject
-from mubeta_edge.model.schema import Model
+from mubeta_edge.decoding.model import Model
 
 _FEATURES_DRAWN = 8
 _AXES_DRAWN = 16

@@ -7,9 +7,9 @@ import numpy as np
 
 from mubeta.explain import about
 from mubeta.explain.words import Worded, read_alike, rules_in_words, sole_feature, subject
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.model.file import model_id
-from mubeta_edge.model.schema import Axis, Model
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.model import Axis, Model
+from mubeta_edge.decoding.model_file import model_id
 
 _PARTS_NAMED, _SIGNS_NAMED = 5, 3
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from mubeta.explain.summary import Measure, Summary
 from mubeta.explain.words import Worded
-from mubeta_edge.text import printable
+from mubeta_edge.base.text import printable
 
 _WIDTH = 100
 _FEATURES_LISTED = 12

@@ -10,8 +10,8 @@ from itertools import combinations
 import numpy as np
 
 from mubeta.explain import about
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Axis, Model
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import Axis, Model
 
 VOCABULARIES = {
     3: ("low", "medium", "high"),

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, signal
 
 from mubeta.training.design import Band
-from mubeta_edge.model.schema import MAX_TAPS
+from mubeta_edge.decoding.model import MAX_TAPS
 
 _FIR_S = 0.4
 _POLES = 8

@@ -12,7 +12,7 @@ from mubeta.furia.regions import Region, clusters
 from mubeta.furia.settings import Fuzzy, Settings
 from mubeta.furia.survey import Survey, survey
 from mubeta.training.design import Trials
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 # After average referencing, four electrodes give every voxel the same Q, and five barely differ.
 FEWEST_ELECTRODES = 6

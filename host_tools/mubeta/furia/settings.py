@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, get_args
 
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import check_range
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range
 
 Fuzzy = Literal["none", "space", "frequency", "both"]
 

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 
 from mubeta import head
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import locate
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import locate
 
 # Voxels fill this shell, in head radii, down to the level of the ears: roughly the cortex.
 _INNER, _OUTER, _FLOOR = 0.35, 0.85, -0.25

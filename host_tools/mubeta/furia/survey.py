@@ -10,7 +10,7 @@ from mubeta.furia.bands import Filters
 from mubeta.furia.sources import log_activity, pack
 from mubeta.furia.statistics import PermutationTest, anova
 from mubeta.training.design import Trials
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _FOLDS = 5
 _FEWEST_TRIALS = 3

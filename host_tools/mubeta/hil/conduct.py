@@ -14,9 +14,9 @@ from mubeta.evaluation.replay import conform
 from mubeta.hil.page import page
 from mubeta.hil.run import Run, line
 from mubeta.recordings.recording import Recording
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import write_atomically
-from mubeta_edge.model.schema import Model
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import write_atomically
+from mubeta_edge.decoding.model import Model
 from mubeta_hil.rig import SIMULATOR, RigSettings, load_rig, open_rig
 from mubeta_hil.suite.baseline import load_baseline, save_baseline
 from mubeta_hil.suite.regression import STORED, Regression, simulated_regression

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from mubeta_edge.text import printable
+from mubeta_edge.base.text import printable
 from mubeta_hil.rig import RigSettings
 from mubeta_hil.suite.runner import Result
 

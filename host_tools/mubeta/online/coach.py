@@ -12,8 +12,8 @@ from mubeta.evaluation.grade import BARS, SIGNIFICANT
 from mubeta.evaluation.trace import GRACE_S
 from mubeta.recordings.recording import Gap, Recording
 from mubeta.training.train import Options, sketch, train
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import GRADES, Grade, Model
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import GRADES, Grade, Model
 
 FIRST_FEEDBACK = 10
 LOOKS = (20, 30, 40, 60, 80, 120, 160)

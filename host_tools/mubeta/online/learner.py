@@ -9,8 +9,8 @@ from mubeta.evaluation.metrics import bits_per_trial
 from mubeta.online import alignment, features
 from mubeta.online.discriminant import Discriminant
 from mubeta.training.design import Floats
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import check_range
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range
 
 FEWEST_TRIALS = 5
 """Of each class."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from mubeta.recordings.cues import Schedule
 from mubeta.recordings.recorder import Recorder
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.base import Block, Source
 
 REST = "rest"

@@ -6,8 +6,8 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from mubeta.recordings.options import ReadOptions
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import locate, standard_name
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import locate, standard_name
 
 _TRIGGER = re.compile(r"(status|tri?g(ger)?s?|stim?|markers?|events?)[\s_-]*(channel|\d*)", re.I)
 _NOT_EEG = re.compile(

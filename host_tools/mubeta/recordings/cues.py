@@ -7,9 +7,9 @@ import numpy as np
 
 from mubeta.recordings.labels import DEFAULT_CUE_S
 from mubeta.recordings.recording import Event
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import IDLE, MAX_COMMANDS
-from mubeta_edge.settings import check_range
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.decoding.model import IDLE, MAX_COMMANDS
 
 _SETTLE_S = 10
 _PAUSE_S = (3.0, 6.0)

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mubeta.recordings.channels import Choice
 from mubeta.recordings.clock import Clock
 from mubeta.recordings.recording import Event
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 MAX_CHANNELS = 1024
 MAX_RATE_HZ = 100_000

@@ -7,8 +7,8 @@ from dataclasses import replace
 from mubeta.recordings.channels import listed
 from mubeta.recordings.draft import SHORTEST_CUE_S, event_name
 from mubeta.recordings.recording import Event, Recording
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import IDLE, MAX_COMMANDS
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import IDLE, MAX_COMMANDS
 
 DEFAULT_CUE_S = 4.0
 

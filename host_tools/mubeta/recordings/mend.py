@@ -11,7 +11,7 @@ from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.quality import UNUSABLE, assess
 from mubeta.recordings.recording import Event, Gap, Recording
 from mubeta.recordings.scale import to_microvolts
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 PADDING_EVENT = "BAD_ACQ_SKIP"
 """MNE's word for samples that were never acquired, such as those that fill a last record."""

@@ -9,7 +9,7 @@ import pooch
 import requests
 from mne.datasets import eegbci
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _FOLDER = "files/eegmmidb/1.0.0/"
 

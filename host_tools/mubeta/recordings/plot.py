@@ -11,8 +11,8 @@ from scipy import signal
 from mubeta.pictures import check_picture, save_picture
 from mubeta.recordings.quality import measured_seconds, spectra, typical_amplitude
 from mubeta.recordings.recording import Recording
-from mubeta_edge.settings import check_range
-from mubeta_edge.text import printable
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.base.text import printable
 
 _TRACE_BAND_HZ = (1, 40)
 _TOP_HZ = 70

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.recordings.recording import Recording
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 EEG_BAND_HZ = (2, 40)
 UNUSABLE = ("railed", "flat")

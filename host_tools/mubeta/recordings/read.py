@@ -12,8 +12,8 @@ from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.tables.events import events_sheet, read_events
 from mubeta.recordings.tables.rows import is_workbook, sheet_names
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import is_model
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import is_model
 
 __all__ = ["ReadOptions", "read_recording"]
 

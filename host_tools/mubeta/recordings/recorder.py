@@ -15,10 +15,10 @@ from mubeta.recordings.draft import GAP_EVENT
 from mubeta.recordings.formats import edf_layout
 from mubeta.recordings.mend import LONGEST_BREAK_S, PADDING_EVENT
 from mubeta.recordings.recording import Event
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import refuse_existing
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import refuse_existing
+from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
 from mubeta_edge.sources.base import Block
-from mubeta_edge.units import COUNT_UV, RAIL_COUNTS
 
 RECORD_S = 0.5
 _ANNOTATION_BYTES = 240

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta_edge.units import COUNT_UV, LIMIT_COUNTS
+from mubeta_edge.base.units import COUNT_UV, LIMIT_COUNTS
 
 
 class Event(NamedTuple):

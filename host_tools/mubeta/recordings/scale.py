@@ -9,9 +9,9 @@ from mubeta.recordings.draft import Draft
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.quality import typical_amplitude
 from mubeta.recordings.recording import Recording
-from mubeta_edge.errors import InputError
-from mubeta_edge.units import COUNT_UV
-from mubeta_edge.volts import microvolts_in
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.base.volts import microvolts_in
 
 _OTHER = re.compile(r"%|bpm|boolean|[mµμu]?s|k?ohms?|m?g|deg.*|°.*|[ck]|mmhg|.*/.*[^a]|hz|l|db")
 

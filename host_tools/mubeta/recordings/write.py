@@ -12,9 +12,9 @@ from mubeta.recordings.draft import GAP_EVENT, SIMULATED_MARK
 from mubeta.recordings.formats import edf_layout
 from mubeta.recordings.mend import PADDING_EVENT
 from mubeta.recordings.recording import Event, Recording
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import check_writable, refuse_existing
-from mubeta_edge.montage import is_electrode
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import check_writable, refuse_existing
+from mubeta_edge.base.montage import is_electrode
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _COARSE_UV = 0.5

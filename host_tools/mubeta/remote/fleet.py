@@ -10,12 +10,11 @@ from typing import Any, NamedTuple, Self
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from mubeta.remote.status import Status, parse_status
-from mubeta_edge import topics
-from mubeta_edge.control.request import MODEL_ACTIONS, Request, label, seal
-from mubeta_edge.errors import InputError
-from mubeta_edge.mqtt import BrokerSettings, Client
-from mubeta_edge.outputs.base import Message
-from mubeta_edge.versioned import parse_json
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.versioned import parse_json
+from mubeta_edge.mqtt import BrokerSettings, Client, topics
+from mubeta_edge.mqtt.bus import Message
+from mubeta_edge.service.requests.signing import MODEL_ACTIONS, Request, label, seal
 
 TIMEOUT_S = 15.0
 QUIET_S = 0.3

@@ -9,10 +9,10 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from typer import Exit, Option
 
 from mubeta.remote.fleet import Outcome
-from mubeta_edge.errors import InputError
-from mubeta_edge.keys import load_private
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.keys import load_private
+from mubeta_edge.base.text import printable
 from mubeta_edge.mqtt.settings import DEFAULT_URL, PASSWORD_VARIABLE, BrokerSettings
-from mubeta_edge.text import printable
 
 DEFAULT_KEY = Path("~/.config/mubeta/signing.key")
 

@@ -10,12 +10,11 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from mubeta.remote.fleet import Fleet
 from mubeta.remote.status import Headset, Status, pick
-from mubeta_edge import topics
-from mubeta_edge.errors import InputError
-from mubeta_edge.mqtt import BrokerSettings
-from mubeta_edge.outputs.base import Message
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.versioned import parse_json
+from mubeta_edge.mqtt import BrokerSettings, topics
+from mubeta_edge.mqtt.bus import Message
 from mubeta_edge.sources.base import Block, Health
-from mubeta_edge.versioned import parse_json
 
 LEASE_S = 10.0
 RENEW_S = 3.0

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
-from mubeta_edge import topics
-from mubeta_edge.errors import InputError
-from mubeta_edge.settings import check_range, from_table
-from mubeta_edge.versioned import parse_json
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range, from_table
+from mubeta_edge.base.versioned import parse_json
+from mubeta_edge.mqtt import topics
 
 T = TypeVar("T")
 

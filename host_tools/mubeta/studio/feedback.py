@@ -13,10 +13,10 @@ from mubeta.studio.protocol import Step
 from mubeta.studio.scope import Scope
 from mubeta.studio.session import Session
 from mubeta.studio.worker import Worker
-from mubeta_edge.decision.record import Decision
-from mubeta_edge.model.schema import Model
-from mubeta_edge.model.store import Stored
+from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.model import Model
 from mubeta_edge.service.decoding import Decoding
+from mubeta_edge.service.model_store import Stored
 from mubeta_edge.sources.base import Block, Source
 
 FREE_S = 600

@@ -17,13 +17,13 @@ from typing import Literal
 
 from mubeta.recordings.draft import tidy
 from mubeta.recordings.labels import is_reserved
-from mubeta_edge.errors import InputError
-from mubeta_edge.files import write_atomically
-from mubeta_edge.menu.roles import ROLES
-from mubeta_edge.menu.tree import check_name
-from mubeta_edge.settings import from_table
-from mubeta_edge.text import read_text
-from mubeta_edge.versioned import parse_json
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.files import write_atomically
+from mubeta_edge.base.settings import from_table
+from mubeta_edge.base.text import read_text
+from mubeta_edge.base.versioned import parse_json
+from mubeta_edge.choosing.menu import check_name
+from mubeta_edge.choosing.roles import ROLES
 
 VERSION = 1
 LONGEST_CLASS = 32

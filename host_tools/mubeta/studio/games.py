@@ -12,9 +12,9 @@ from mubeta.studio.scope import Scope
 from mubeta.studio.session import RESETTLE, Session
 from mubeta.studio.worker import Worker
 from mubeta.training.train import Options, train
-from mubeta_edge.model.schema import Model
+from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.decoding.model import Model
 from mubeta_edge.sources.base import Block
-from mubeta_edge.units import COUNT_UV
 
 SIDES = ("left", "right")
 BALL_TRIALS = 40

@@ -23,10 +23,10 @@ from mubeta.recordings.read import read_recording
 from mubeta.recordings.recording import Gap, Recording
 from mubeta.studio.folder import Locker
 from mubeta.training.train import Options, grade, train
-from mubeta_edge.errors import InputError
-from mubeta_edge.menu.roles import ROLES
-from mubeta_edge.model.file import load, model_id, save
-from mubeta_edge.model.schema import Model
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.choosing.roles import ROLES
+from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.model_file import load, model_id, save
 
 _MAPS = 4
 _LEAD_IN_S = 5

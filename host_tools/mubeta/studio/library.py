@@ -11,8 +11,8 @@ from mubeta.studio.feed import Feed
 from mubeta.studio.folder import Folder, Locker
 from mubeta.studio.worker import Worker
 from mubeta.training.train import Options
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Model
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import Model
 
 Later = Callable[[Callable[[], None]], None]
 """Has something done on the studio's thread, where an error becomes a notice."""

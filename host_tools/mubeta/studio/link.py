@@ -15,11 +15,10 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from mubeta.remote.fleet import Fleet, Outcome
 from mubeta.remote.status import Status
 from mubeta.studio.feed import Feed
-from mubeta_edge import topics
-from mubeta_edge.errors import InputError
-from mubeta_edge.mqtt import BrokerSettings
-from mubeta_edge.outputs.base import Message
-from mubeta_edge.versioned import parse_json
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.versioned import parse_json
+from mubeta_edge.mqtt import BrokerSettings, topics
+from mubeta_edge.mqtt.bus import Message
 
 SILENT_S = 3.0
 """An edge renews its status every second."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mubeta.studio.link import Reach
-from mubeta_edge import keys
+from mubeta_edge.base import keys
 from mubeta_edge.config import Config
 from mubeta_edge.mqtt import BrokerSettings
 from mubeta_edge.service.assemble import open_service

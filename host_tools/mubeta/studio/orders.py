@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mubeta.training.train import FALSE_PER_MIN, Options
-from mubeta_edge.settings import check_range
+from mubeta_edge.base.settings import check_range
 
 DRIVING_FALSE_PER_MIN = 0.2
 MOST_TRIALS, MOST_MINUTES = 80, 20

@@ -14,7 +14,7 @@ from websockets import ConnectionClosed, Headers, Request, Response
 from websockets.sync.server import ServerConnection, serve
 
 from mubeta.studio.feed import Feed
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 HOST = "127.0.0.1"
 USUAL_PORT = 8813

@@ -12,7 +12,7 @@ from mubeta.recordings.draft import GAP_EVENT
 from mubeta.recordings.recorder import Recorder
 from mubeta.studio.protocol import Step
 from mubeta.studio.scope import Scope
-from mubeta_edge.menu.roles import ROLES, assign_roles
+from mubeta_edge.choosing.roles import ROLES, assign_roles
 from mubeta_edge.sources.base import Block
 
 UNSEEN_S = 3.0

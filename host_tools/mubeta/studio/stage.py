@@ -15,8 +15,8 @@ from mubeta.studio.scope import Scope
 from mubeta.studio.session import Session
 from mubeta.studio.tap import Stream
 from mubeta.studio.worker import Worker
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import locate
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import locate
 from mubeta_edge.sources.base import Block
 
 STALE_S = 0.7

@@ -20,9 +20,9 @@ from mubeta.studio.server import serving
 from mubeta.studio.stage import Stage
 from mubeta.studio.tap import Stream, Tap
 from mubeta.studio.worker import Worker, explain
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.file import dumps, load
-from mubeta_edge.settings import from_table
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import from_table
+from mubeta_edge.decoding.model_file import dumps, load
 from mubeta_edge.sources.base import Block
 
 TICK_S = 0.1

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from mubeta.remote.raw import RawSource
 from mubeta.studio.link import Link, Reach
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.base import Block
 
 _READ_S = 0.1

@@ -11,7 +11,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, Any
 
 from mubeta.parallel import Progress
-from mubeta_edge.errors import InputError, describe_os_error
+from mubeta_edge.base.errors import InputError, describe_os_error
 
 _NICENESS = 5
 _START = f"from {__name__} import serve; serve()"

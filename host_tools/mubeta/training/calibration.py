@@ -14,8 +14,8 @@ from mubeta.recordings.recording import Recording
 from mubeta.training import quantise
 from mubeta.training.design import Indices, Trials
 from mubeta.training.guard import measure_guard
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Fis, FrontEnd
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import Fis, FrontEnd
 
 PIECE_S = 1.0
 FEWEST_CUES = 4

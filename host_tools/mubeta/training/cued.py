@@ -11,11 +11,11 @@ from mubeta.training import quantise, rules
 from mubeta.training.design import RecipeOptions, Trials
 from mubeta.training.fit import Fit
 from mubeta.training.recipes import recipe_named
-from mubeta_edge.datapath.fixed import Fault
-from mubeta_edge.datapath.native import open_datapath
-from mubeta_edge.datapath.rules import RuleStage
-from mubeta_edge.decision.record import IDLE
-from mubeta_edge.model.schema import Fis, FrontEnd
+from mubeta_edge.decoding.datapath.fixed import Fault
+from mubeta_edge.decoding.datapath.native import open_datapath
+from mubeta_edge.decoding.datapath.rules import RuleStage
+from mubeta_edge.decoding.decision import IDLE
+from mubeta_edge.decoding.model import Fis, FrontEnd
 
 _RECENTRE_TRIALS = 40
 _LONGEST_HOP = 1024

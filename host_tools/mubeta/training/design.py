@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import signal
 
-from mubeta_edge.decision.record import IDLE
+from mubeta_edge.decoding.decision import IDLE
 
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]

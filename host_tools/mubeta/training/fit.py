@@ -12,7 +12,7 @@ from mubeta.training import quantise, rules
 from mubeta.training.calibration import Calibration, Fold
 from mubeta.training.design import Design, Floats, Indices, RecipeOptions
 from mubeta.training.recipes import recipe_named
-from mubeta_edge.model.schema import Fis, FrontEnd
+from mubeta_edge.decoding.model import Fis, FrontEnd
 
 _COMMAND_COST = 2.0
 """Bits. Idle is taken to be four times as likely as any one command."""

@@ -9,8 +9,8 @@ from mubeta.evaluation.trace import trace
 from mubeta.recordings.recording import Recording
 from mubeta.training import quantise
 from mubeta.training.design import Band, Power
-from mubeta_edge.model.schema import Fis, FrontEnd
-from mubeta_edge.units import COUNT_UV, LIMIT_COUNTS
+from mubeta_edge.base.units import COUNT_UV, LIMIT_COUNTS
+from mubeta_edge.decoding.model import Fis, FrontEnd
 
 _MUSCLE_HZ = (35, 70)
 _LOUD = 16

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from mubeta.training.design import Band, Floats, Power
-from mubeta_edge.model.schema import Bank, Biquads, Feature, FrontEnd
+from mubeta_edge.decoding.model import Bank, Biquads, Feature, FrontEnd
 
 DECISIONS_PER_S = 16
 MAINS_HZ = (50, 60)

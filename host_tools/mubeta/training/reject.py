@@ -13,8 +13,8 @@ from mubeta.training.calibration import Calibration, Fold
 from mubeta.training.design import Design, Floats, Indices
 from mubeta.training.fit import Fit
 from mubeta.training.quantise import q
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import MAX_AXES, MAX_COST_Q16, Fis, Rule
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model import MAX_AXES, MAX_COST_Q16, Fis, Rule
 
 REJECTS = ("class", "specialised", "threshold", "amtl1", "amtl2", "ambiguity")
 _USEFUL = 0.5

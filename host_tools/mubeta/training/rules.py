@@ -9,7 +9,7 @@ from scipy import special
 
 from mubeta.training.design import Design, Floats, Indices, Mixture
 from mubeta.training.quantise import q, table
-from mubeta_edge.model.schema import MAX_AXIS_WEIGHT_Q16, Axis, FrontEnd, Rule
+from mubeta_edge.decoding.model import MAX_AXIS_WEIGHT_Q16, Axis, FrontEnd, Rule
 
 SLOPE_OF_ONE_SD = math.sqrt(math.log2(math.e) / 2)
 """exp(-d² / 2) is 2 ** -(this * d)²."""

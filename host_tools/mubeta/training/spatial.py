@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from mubeta.training.design import Band, Floats, Power, Trials
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import standard_name
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import standard_name
 
 _ROWS = {"F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0, "CP": -1, "TP": -1, "P": -2}
 _NAME = re.compile(r"(F|FC|FT|C|T|CP|TP|P)(z|[1-8])")

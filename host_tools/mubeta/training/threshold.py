@@ -9,8 +9,8 @@ from scipy import special
 from mubeta.evaluation.metrics import tally
 from mubeta.evaluation.trace import Trace
 from mubeta.training.quantise import q
-from mubeta_edge.decision.record import SCORE_ONE
-from mubeta_edge.model.schema import Trigger
+from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.model import Trigger
 
 _PATIENT_S, _QUICK_S = 1.0, 0.3
 """Time constants of the evidence."""

@@ -19,9 +19,9 @@ from mubeta.training.recipes import SWITCH, recipe_named, switch
 from mubeta.training.reject import REJECTS, rejecting
 from mubeta.training.spatial import over_motor_cortex
 from mubeta.training.threshold import choose_trigger
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import MAX_SIGNALS, Model, Trigger
-from mubeta_edge.settings import check_range
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.settings import check_range
+from mubeta_edge.decoding.model import MAX_SIGNALS, Model, Trigger
 
 FALSE_PER_MIN = 1.0
 _MANY_CHANNELS = 24

@@ -18,8 +18,8 @@ from mubeta.recordings.draft import SIMULATED_MARK, Draft
 from mubeta.recordings.formats import records
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.recording import Event
-from mubeta_edge.errors import InputError
-from mubeta_edge.text import decode
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.text import decode
 
 SIGNAL_FIELDS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)
 """Widths of label, transducer, unit, physical and digital range, filters, samples, reserved."""

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mubeta.recordings.draft import SIMULATED_MARK
 from mubeta.recordings.formats.edf import SIGNAL_FIELDS
 from mubeta.recordings.recording import Event
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 RECORD_COUNT_AT = 236
 STAMP_BYTES = 24

@@ -13,8 +13,8 @@ from mubeta.recordings.draft import Draft
 from mubeta.recordings.formats import records
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.recording import Event
-from mubeta_edge.errors import InputError
-from mubeta_edge.text import decode
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.text import decode
 
 _KINDS = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "i8", 8: "u8", 16: "f4"}
 _KINDS |= {17: "f8", 279: records.INT24}

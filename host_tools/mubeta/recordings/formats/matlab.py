@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _HEADER_BYTES = 128
 _BYTE_ORDERS = {b"\0\1IM": "<", b"\1\0MI": ">"}

@@ -11,7 +11,7 @@ from mubeta.recordings.draft import MAX_CHANNELS, Draft, check_size, held_events
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.resample import change_rate
 from mubeta.recordings.scale import is_other_unit
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 INT24 = "i3"
 

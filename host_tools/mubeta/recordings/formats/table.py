@@ -18,7 +18,7 @@ from mubeta.recordings.tables.columns import RATE, Columns, classify
 from mubeta.recordings.tables.load import Words, load
 from mubeta.recordings.tables.marks import column_events, openvibe_events
 from mubeta.recordings.tables.table import Table, open_table
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _STATED_RATE = re.compile(
     rf"(?:(?:^|[^\w ]) ?(?:eeg |device )?|\b(?=sampl))(?:{RATE}|(?:recorded|sampled) at(?=.*hz))"

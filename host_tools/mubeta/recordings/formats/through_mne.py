@@ -18,8 +18,8 @@ from mubeta.recordings.formats.matlab import check_matlab
 from mubeta.recordings.formats.records import check_signals
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.recording import Event
-from mubeta_edge.errors import InputError
-from mubeta_edge.text import decode
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.text import decode
 
 _READERS = {".vhdr": mne.io.read_raw_brainvision, ".set": mne.io.read_raw_eeglab}
 _UNITS = {1.0: "V", 1e-3: "mV", 1e-6: "uV", 1e-9: "nV"}

@@ -17,7 +17,7 @@ from mubeta.recordings.formats.records import check_signals
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.recording import Event
 from mubeta.recordings.scale import is_other_unit
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _HEADER, _SAMPLES = 2, 3
 

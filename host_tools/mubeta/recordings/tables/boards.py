@@ -6,7 +6,7 @@ import numpy as np
 
 from mubeta.recordings.tables.cells import is_clock
 from mubeta.recordings.tables.table import Table
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _UNIX_TIME = 9e8
 _OPENBCI_SIZES = (4, 8, 16)

@@ -9,9 +9,9 @@ from mubeta.recordings.channels import is_eeg, is_trigger, listed
 from mubeta.recordings.draft import SIMULATED_MARK
 from mubeta.recordings.tables.cells import is_clock, is_word
 from mubeta.recordings.tables.table import Table
-from mubeta_edge.errors import InputError
-from mubeta_edge.montage import is_electrode
-from mubeta_edge.volts import microvolts_in
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import is_electrode
+from mubeta_edge.base.volts import microvolts_in
 
 RATE = r"sampl(?:e|ing)[ _]?(?:rate|freq(?:uency)?)|s_?freq|srate|fs|rate"
 LABEL = re.compile(

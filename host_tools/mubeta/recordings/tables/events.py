@@ -17,7 +17,7 @@ from mubeta.recordings.tables.columns import LABEL, TIME, find_column, key
 from mubeta.recordings.tables.marks import spellings
 from mubeta.recordings.tables.rows import EVENTS_SHEET, Row, is_workbook, sheet_names
 from mubeta.recordings.tables.table import Table, open_table
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 MAX_EVENTS = 1_000_000
 

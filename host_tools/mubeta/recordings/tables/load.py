@@ -11,7 +11,7 @@ from mubeta.recordings.draft import check_size
 from mubeta.recordings.tables import cells
 from mubeta.recordings.tables.rows import Row
 from mubeta.recordings.tables.table import Table
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _CELLS_AT_ONCE = 2**18
 _SHORTEST_EMPTY_GAP = 3

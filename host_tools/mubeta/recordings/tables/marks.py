@@ -11,7 +11,7 @@ from mubeta.recordings.recording import Event
 from mubeta.recordings.tables.cells import number
 from mubeta.recordings.tables.load import Words
 from mubeta.recordings.tables.table import unquoted
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _MOST_LABELS = 10_000
 

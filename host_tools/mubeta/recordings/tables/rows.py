@@ -15,8 +15,8 @@ from typing import Any
 
 from mubeta.recordings.channels import listed
 from mubeta.recordings.tables.cells import is_number
-from mubeta_edge.errors import InputError
-from mubeta_edge.text import OR_WINDOWS, encoding_of
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.text import OR_WINDOWS, encoding_of
 
 Row = list[str]
 

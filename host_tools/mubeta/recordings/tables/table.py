@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from mubeta.recordings.draft import MAX_CHANNELS, tidy
 from mubeta.recordings.tables import cells
 from mubeta.recordings.tables.rows import Row, is_workbook, sheet_rows, text_rows
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 _HEAD_ROWS = 400
 _COMMENTS = ("%", "#", "```", "//")

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from mubeta.training.design import Recipe
-from mubeta_edge.errors import InputError
+from mubeta_edge.base.errors import InputError
 
 SWITCH = "switch"
 RECIPES = ("auto", "bandpower", "csp", "furia", SWITCH)

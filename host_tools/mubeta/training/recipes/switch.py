@@ -17,9 +17,9 @@ from mubeta.training.design import Band, Design, Mixture, Power
 from mubeta.training.fit import Fit
 from mubeta.training.guard import measure_guard
 from mubeta.training.quantise import q
-from mubeta_edge.decision.record import IDLE, SCORE_ONE
-from mubeta_edge.errors import InputError
-from mubeta_edge.model.schema import Fis, Rule, Trigger
+from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.decision import IDLE, SCORE_ONE
+from mubeta_edge.decoding.model import Fis, Rule, Trigger
 
 REST_S = 20
 _LEAST_REST_S = 15

@@ -1,1 +1,0 @@
-"""Signed requests from a laptop: their format, their checks, and where each one goes."""

@@ -1,1 +1,0 @@
-"""Class scores to commands: evidence, dwell and the refractory period."""

@@ -1,0 +1,1 @@
+"""What a pick does in the home: actions and Home Assistant."""

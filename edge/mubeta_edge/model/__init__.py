@@ -1,1 +1,0 @@
-"""The model: its tables, their checks and the file format."""

@@ -1,1 +1,0 @@
-"""What commands act on. Every output extends `base.Output`."""
