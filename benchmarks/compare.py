@@ -11,10 +11,10 @@ from common import DATA, table
 from matplotlib.figure import Figure
 
 from mubeta.cli.reading import Reading
-from mubeta.compare.families import FAMILIES
-from mubeta.compare.plot import draw_errors
-from mubeta.compare.report import KINDS, entry_name, ranking, spread
-from mubeta.compare.study import Results, study
+from mubeta.research.compare.families import FAMILIES
+from mubeta.research.compare.plot import draw_errors
+from mubeta.research.compare.report import KINDS, entry_name, ranking, spread
+from mubeta.research.compare.study import Results, study
 from mubeta.training.train import Options
 
 RECIPE = "bandpower"

@@ -11,7 +11,8 @@ from scipy import signal
 from scipy.io import loadmat
 from sklearn.model_selection import RepeatedStratifiedKFold, cross_validate
 
-from mubeta import Decoder, FuRIA, head
+from mubeta import Decoder, FuRIA
+from mubeta.base import head
 from mubeta.furia import sources
 from mubeta.furia.bands import Filters
 from mubeta_hil.wearer.head import electrodes, lead_field

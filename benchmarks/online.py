@@ -13,10 +13,10 @@ from common import DATA, table
 from scipy.io import loadmat
 
 from mubeta.evaluation.grade import SIGNIFICANT
-from mubeta.online.coach import LOOKS, Coach
-from mubeta.online.learner import OnlineLearner, bit_rate
 from mubeta.recordings.cues import schedule
 from mubeta.recordings.simulate import simulate_run
+from mubeta.research.online.coach import LOOKS, Coach
+from mubeta.research.online.learner import OnlineLearner, bit_rate
 from mubeta_hil.wearer import SKILLS, Wearer
 
 TRIAL_S = 2

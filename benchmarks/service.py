@@ -24,9 +24,9 @@ import psutil
 from common import table
 from paho.mqtt.enums import CallbackAPIVersion
 
+from mubeta.devices.fleet import Fleet
 from mubeta.recordings.cues import schedule
 from mubeta.recordings.simulate import simulate_run
-from mubeta.remote.fleet import Fleet
 from mubeta.training.train import Options, train
 from mubeta_edge.base import keys
 from mubeta_edge.base.montage import DEFAULT_CHANNELS

@@ -28,27 +28,27 @@ def main() -> None:
     logging.disable()  # every fault would be logged
     readings = []
     with open_soak(args.seed) as soak:
-        witness = soak.witness
+        invariants = soak.invariants
         for part in range(1, PARTS + 1):
             soak.run(args.hours * 3600 * part / PARTS - soak.now_s)
             readings.append(memory())
-            wrong = witness.violations.total()
+            wrong = invariants.violations.total()
             print(f"{soak.now_s / 3600:.2f} h, {wrong} violations", file=sys.stderr, flush=True)
     growth = [max(series) / series[0] - 1 for series in zip(*readings, strict=True)]
     rows = [
         ("simulated hours", soak.now_s / 3600),
         (f"faults, of {len(soak.faults)} kinds", soak.faults.total()),
-        ("samples compared", f"{witness.tally['samples']:,}"),
-        ("gaps reported", witness.tally["gaps"]),
-        ("right commands", witness.tally["commands"]),
-        ("minutes in motion", f"{witness.moved_s / 60:.0f}"),
-        *((name, witness.violations[name]) for name in VIOLATIONS),
+        ("samples compared", f"{invariants.tally['samples']:,}"),
+        ("gaps reported", invariants.tally["gaps"]),
+        ("right commands", invariants.tally["commands"]),
+        ("minutes in motion", f"{invariants.moved_s / 60:.0f}"),
+        *((name, invariants.violations[name]) for name in VIOLATIONS),
         (f"resident memory after 1/{PARTS} of the run", f"{readings[0][0]:.1f} MB"),
         ("its largest growth after that", f"{growth[0]:.2%}"),
         ("the same for Python's live blocks", f"{growth[1]:.2%}"),
     ]
     table("Soak", ("", "result"), rows)
-    sys.exit(bool(witness.violations) or max(growth) > GROWTH)
+    sys.exit(bool(invariants.violations) or max(growth) > GROWTH)
 
 
 if __name__ == "__main__":

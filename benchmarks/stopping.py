@@ -20,7 +20,7 @@ from pathlib import Path
 
 from common import table
 
-from mubeta.remote.fleet import Fleet
+from mubeta.devices.fleet import Fleet
 from mubeta_edge.base import keys
 from mubeta_edge.decoding.model_file import save
 from mubeta_edge.mqtt import BrokerSettings

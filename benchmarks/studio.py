@@ -18,7 +18,7 @@ import psutil
 from common import ROOT, table
 from playwright.sync_api import Page
 
-from mubeta.demo.guided import Demo, open_demo
+from mubeta.demo.in_studio import Demo, open_demo
 from mubeta.recordings.read import read_recording
 
 sys.path.append(str(ROOT / "tests"))

@@ -8,7 +8,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Page
 
-from mubeta.demo.guided import open_demo
+from mubeta.demo.in_studio import open_demo
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from studio_support import KEYS, LAPTOP, TABLET, chromium, go, press, rest, shown, towards

@@ -7,16 +7,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mubeta.classifiers.chiu import ChiuFIS
-    from mubeta.decoder import Decoder
     from mubeta.furia.estimator import FuRIA
+    from mubeta.training.chiu import ChiuFIS
+    from mubeta.training.decoder import Decoder
 
 __all__ = ["ChiuFIS", "Decoder", "FuRIA"]
 
 # Imported on first use, so that the command line starts quickly and works in a base install.
 _HOMES = {
-    "ChiuFIS": "mubeta.classifiers.chiu",
-    "Decoder": "mubeta.decoder",
+    "ChiuFIS": "mubeta.training.chiu",
+    "Decoder": "mubeta.training.decoder",
     "FuRIA": "mubeta.furia.estimator",
 }
 

@@ -6,7 +6,7 @@ import pytest
 
 from broker_support import Spy, patient
 from chair_support import MODEL
-from mubeta.remote.fleet import Fleet
+from mubeta.devices.fleet import Fleet
 from mubeta_edge.base.keys import create_secret
 from mubeta_edge.chair.limits import STILL, Twist
 from mubeta_edge.chair.messages import Lease, open_tick, seal

@@ -6,7 +6,7 @@ from sklearn.datasets import make_blobs, make_moons
 from sklearn.utils.estimator_checks import check_estimator
 
 from mubeta import ChiuFIS
-from mubeta.classifiers.chiu import _gradient, log_firings
+from mubeta.training.chiu import _gradient, log_firings
 
 CORNERS = np.array([[0, 0], [8, 8], [0, 8], [8, 0]])
 

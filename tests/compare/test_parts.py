@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from mubeta.compare import features, outliers
-from mubeta.compare.families import FAMILIES, Classifier
-from mubeta.compare.options import Verdicts, every_option
-from mubeta.compare.scoring import score
+from mubeta.research.compare import features, outliers
+from mubeta.research.compare.families import FAMILIES, Classifier
+from mubeta.research.compare.options import Verdicts, every_option
+from mubeta.research.compare.scoring import score
 from mubeta.training import amtl
 from mubeta.training.reject import REJECTS, feature_sets
 

@@ -6,9 +6,9 @@ import pytest
 
 from methods_support import cued
 from mubeta.cli import compare
-from mubeta.compare.report import as_text, ranking
-from mubeta.compare.study import study
 from mubeta.recordings.write import write_recording
+from mubeta.research.compare.report import as_text, ranking
+from mubeta.research.compare.study import study
 from mubeta.training.train import Options
 from mubeta_edge.base.errors import InputError
 from support import run

@@ -10,9 +10,9 @@ from broker_support import Spy, patient
 from mubeta.demo import world as worlds
 from mubeta.demo.acts import Playback
 from mubeta.demo.world import open_world
+from mubeta.devices.fleet import Fleet
 from mubeta.recordings.read import ReadOptions, read_recording
 from mubeta.recordings.resample import resample
-from mubeta.remote.fleet import Fleet
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import DEFAULT_CHANNELS
 from mubeta_edge.base.units import COUNT_UV

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from broker_support import Spy, patient
-from mubeta.remote.fleet import Fleet
-from mubeta.remote.raw import RawSource
+from mubeta.devices.fleet import Fleet
+from mubeta.devices.raw import RawSource
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.decoding.model_file import dumps, model_id, save
 from mubeta_hil.reference_model import reference_model, reference_signal

@@ -9,8 +9,8 @@ from types import SimpleNamespace
 import pytest
 
 from broker_support import Spy, mosquitto, patient
-from mubeta.remote.fleet import Fleet
-from mubeta.remote.raw import RawSource
+from mubeta.devices.fleet import Fleet
+from mubeta.devices.raw import RawSource
 from mubeta_edge.base import keys
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.chair.settings import DriveSettings

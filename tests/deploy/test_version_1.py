@@ -5,7 +5,7 @@ import json
 
 import pytest
 
-from mubeta.remote.status import Headset, parse_status, pick
+from mubeta.devices.status import Headset, parse_status, pick
 from mubeta_edge.base import keys
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.config import load_config

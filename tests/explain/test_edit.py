@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mubeta.editing.edit import edit
-from mubeta.editing.grammar import parse_rule
 from mubeta.evaluation.trace import trace
+from mubeta.explain.editing.edit import edit
+from mubeta.explain.editing.grammar import parse_rule
 from mubeta.explain.summary import summarise
 from mubeta.explain.text import as_text
 from mubeta_edge.base.errors import InputError

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import sync_playwright
 
-from mubeta.editing.edit import edit
+from mubeta.explain.editing.edit import edit
 from mubeta_edge.decoding.model_file import save
 from mubeta_hil.reference_model import reference_model
 from support import need

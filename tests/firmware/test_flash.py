@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from headset_support import micropython
-from mubeta import flashing
+from mubeta.devices import flashing
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.ports import SerialPort
 from mubeta_firmware import frames

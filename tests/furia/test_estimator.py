@@ -8,7 +8,8 @@ from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 
 from furia_support import CAP, QUICK, planted
-from mubeta import FuRIA, head
+from mubeta import FuRIA
+from mubeta.base import head
 from mubeta_edge.base.errors import InputError
 
 TWO = [("C3", (9, 13)), ("P4", (20, 26))]

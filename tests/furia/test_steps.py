@@ -3,7 +3,7 @@ import pytest
 from scipy import signal, stats
 
 from furia_support import CAP
-from mubeta import head
+from mubeta.base import head
 from mubeta.furia import sources
 from mubeta.furia.bands import Filters
 from mubeta.furia.clustering import mean_shift

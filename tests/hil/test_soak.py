@@ -1,4 +1,4 @@
-"""A short soak passes, and its witness sees each kind of wrong."""
+"""A short soak passes, and its invariants sees each kind of wrong."""
 
 import gc
 import sys
@@ -10,7 +10,7 @@ from mubeta_edge.chair.receiver.checks import LeaseChecks
 from mubeta_edge.decoding.trigger import Latch
 from mubeta_edge.service.loop import Service
 from mubeta_edge.sources.continuity import Continuity
-from mubeta_hil.soak import FAULTS, open_soak, run, witness
+from mubeta_hil.soak import FAULTS, invariants, open_soak, run
 
 
 def live_blocks():
@@ -25,7 +25,7 @@ def test_ten_minutes_of_every_fault(caplog):
         before = live_blocks()
         soak.run(300, calm_s=8)
         grown = live_blocks() - before
-    seen = soak.witness
+    seen = soak.invariants
     assert not seen.violations
     assert soak.faults.keys() == FAULTS.keys()
     assert seen.tally["samples"] > 100_000
@@ -59,7 +59,7 @@ def commands_mixed_up(patch):
 
 def stop_never_released(patch):
     patch.setattr(Gate, "release", lambda gate: None)
-    patch.setattr(witness, "RECOVERY_S", 20)
+    patch.setattr(invariants, "RECOVERY_S", 20)
     return "stop"
 
 
@@ -77,7 +77,7 @@ def test_the_witness_sees_a_planted_defect(defect, violation, monkeypatch):
     name = defect(monkeypatch)
     monkeypatch.setattr(run, "FAULTS", {name: FAULTS[name]})
     with open_soak() as soak:
-        while not soak.witness.violations[violation]:
+        while not soak.invariants.violations[violation]:
             assert soak.now_s < 300
             soak.run(5, calm_s=3)
-    assert violation in witness.VIOLATIONS
+    assert violation in invariants.VIOLATIONS

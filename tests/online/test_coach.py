@@ -9,8 +9,8 @@ from methods_support import cued
 from mubeta.evaluation.evaluate import traces_of
 from mubeta.evaluation.grade import SIGNIFICANT
 from mubeta.evaluation.metrics import choices
-from mubeta.online.coach import LOOKS, Coach, shown_grade
 from mubeta.recordings.recording import Gap
+from mubeta.research.online.coach import LOOKS, Coach, shown_grade
 from mubeta_edge.base.errors import InputError
 
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 from scipy.io import loadmat
 
-from mubeta.online import alignment, features
-from mubeta.online.discriminant import Discriminant
-from mubeta.online.learner import OnlineLearner, bit_rate
+from mubeta.research.online import alignment, features
+from mubeta.research.online.discriminant import Discriminant
+from mubeta.research.online.learner import OnlineLearner, bit_rate
 from mubeta_edge.base.errors import InputError
 
 TIME_S = np.arange(100) / 100

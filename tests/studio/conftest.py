@@ -15,8 +15,8 @@ from mubeta.studio.feed import Feed
 from mubeta.studio.folder import Folder
 from mubeta.studio.library import Library
 from mubeta.studio.orders import Order
+from mubeta.studio.raw_stream import Stream
 from mubeta.studio.stage import Stage
-from mubeta.studio.tap import Stream
 from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
 from mubeta_edge.sources.base import Block
 from mubeta_hil.wearer import Wearer

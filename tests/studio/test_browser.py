@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from broker_support import mosquitto, patient
 from mubeta.demo import world as demo_world
-from mubeta.demo.guided import Steered, Strings
+from mubeta.demo.in_studio import Steered, Strings
 from mubeta.studio import session, stage
 from mubeta.studio.folder import Folder
 from mubeta.studio.link import Reach

@@ -2,7 +2,7 @@
 
 import pytest
 
-from mubeta.studio.tap import Stream
+from mubeta.studio.raw_stream import Stream
 from mubeta_edge.base.errors import InputError
 
 

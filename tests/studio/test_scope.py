@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from mubeta.studio.raw_stream import Stream
 from mubeta.studio.scope import KEPT_S, Scope
-from mubeta.studio.tap import Stream
 from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
 from mubeta_edge.sources.base import Block
 from mubeta_hil.wearer import Wearer

@@ -18,7 +18,7 @@ from mubeta_edge.base.errors import InputError
 from support import wait_for
 
 
-class Desk:
+class Backend:
     def __init__(self):
         self.feed, self.orders, self.pages = Feed(), [], []
         self.on_order, self.on_page = self.orders.append, self.pages.append
@@ -26,10 +26,10 @@ class Desk:
 
 @pytest.fixture
 def site():
-    desk = Desk()
-    with listen(0) as listener, serving(desk, listener) as address:
+    backend = Backend()
+    with listen(0) as listener, serving(backend, listener) as address:
         assert listener.getsockname()[0] == "127.0.0.1"
-        yield desk, urlsplit(address).netloc
+        yield backend, urlsplit(address).netloc
 
 
 def get(place, path, **headers):
@@ -51,16 +51,16 @@ def test_only_the_pages_own_files_are_served_and_only_to_loopback_names(site):
 
 @pytest.mark.parametrize("origin", [None, "null", "http://other.example", "http://127.0.0.1:1"])
 def test_another_origin_gets_no_socket(site, origin):
-    desk, place = site
+    backend, place = site
     with pytest.raises(InvalidStatus, match="403"):
         connect(f"ws://{place}/feed", origin=origin, proxy=None)
-    assert not desk.pages
+    assert not backend.pages
 
 
 def test_a_page_gets_the_newest_of_each_part_and_nonsense_does_not_cut_it_off(site):
-    desk, place = site
+    backend, place = site
     for count in range(100):
-        desk.feed.put("count", count)
+        backend.feed.put("count", count)
     with connect(f"ws://{place}/feed", origin=f"http://{place}", proxy=None) as page:
         assert json.loads(page.recv())["parts"] == {"count": 99}
         assert json.loads(page.recv())["parts"] == {}, "a heartbeat"
@@ -69,8 +69,8 @@ def test_a_page_gets_the_newest_of_each_part_and_nonsense_does_not_cut_it_off(si
         with pytest.raises(ConnectionClosed):
             while page.recv():
                 pass
-    wait_for(lambda: desk.pages == [True, False])
-    assert desk.orders == [{}, {}, {}, {"do": "stop"}]
+    wait_for(lambda: backend.pages == [True, False])
+    assert backend.orders == [{}, {}, {}, {"do": "stop"}]
 
 
 def test_a_taken_port_is_refused_if_it_was_asked_for(site):

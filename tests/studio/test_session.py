@@ -4,10 +4,10 @@ from collections import Counter
 
 import pytest
 
-from mubeta.online import coach
+from mubeta.research.online import coach
 from mubeta.studio import protocol
 from mubeta.studio.orders import Order
-from mubeta.studio.tap import Stream
+from mubeta.studio.raw_stream import Stream
 from mubeta.training.train import Options
 from mubeta_edge.base.errors import InputError
 

@@ -17,7 +17,7 @@ from mubeta_edge.mqtt import BrokerSettings
 from mubeta_edge.service.assemble import open_service
 from mubeta_edge.sources.base import Block, Health, Source
 from mubeta_hil.broker import Broker
-from mubeta_hil.meddling import signed
+from mubeta_hil.edge_faults import signed
 from mubeta_hil.reference_model import MU_HZ
 from mubeta_hil.rig.cable import Cable
 from mubeta_hil.rig.listener import Listener

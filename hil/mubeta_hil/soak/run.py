@@ -21,11 +21,11 @@ from mubeta_edge.sources.base import Source
 from mubeta_edge.sources.open import open_source
 from mubeta_hil.board import VirtualBoard
 from mubeta_hil.chair.bench import ChairSide, Wire
-from mubeta_hil.meddling import full_disk, signed
+from mubeta_hil.edge_faults import full_disk, signed
 from mubeta_hil.reference_model import reference_model
+from mubeta_hil.soak.invariants import Invariants
 from mubeta_hil.soak.paced import Paced
 from mubeta_hil.soak.script import Script
-from mubeta_hil.soak.witness import Witness
 
 DEVICE = "soak"
 MODEL = reference_model()
@@ -45,7 +45,7 @@ class Soak:
     ) -> None:
         self.now_s = 0.0
         self.faults: Counter[str] = Counter()
-        self.witness = Witness(script, MODEL.rate_hz)
+        self.invariants = Invariants(script, MODEL.rate_hz)
         self._board, self._random = board, random.Random(seed)
         self._key = keys.create_pair(folder / "signing.key")
         keys.create_secret(folder / "chair.key")
@@ -64,9 +64,9 @@ class Soak:
         self._recorded: deque[Message] = deque(maxlen=200)
         self._delayed: list[Message] | None = None
         self._chair_due_s = self._stepped_s = 0.0
-        self._source = Paced(source, self._clock, self._wait_until, self.witness.on_block)
+        self._source = Paced(source, self._clock, self._wait_until, self.invariants.on_block)
         self._service = Service(
-            config, self._source, self._wire, self._clock, more_outputs=[self.witness]
+            config, self._source, self._wire, self._clock, more_outputs=[self.invariants]
         )
         self._deck: list[str] = []
 
@@ -111,13 +111,13 @@ class Soak:
         side = self._side
         while self._chair_due_s <= until_s:
             step_s, self.now_s = self._chair_due_s - self._stepped_s, self._chair_due_s
-            self.witness.on_order(side.chair.order, self.now_s, step_s, self._source.newest_s)
+            self.invariants.on_order(side.chair.order, self.now_s, step_s, self._source.newest_s)
             if self._delayed is not None:
                 self._delayed += side.wire.inbox
                 side.wire.inbox.clear()
             for message in side.wire.inbox:
                 if message.topic.endswith("/drive"):
-                    self.witness.on_lease(message.payload)
+                    self.invariants.on_lease(message.payload)
                     self._recorded.append(message)
             self._stepped_s = self.now_s
             self._chair_due_s = self.now_s + max(side.step(self.now_s), 0.001)

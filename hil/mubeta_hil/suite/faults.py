@@ -12,7 +12,7 @@ from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.decoding.model_file import model_id
 from mubeta_edge.sources.base import Block
 from mubeta_edge.sources.link import LinkSource
-from mubeta_hil.meddling import full_disk
+from mubeta_hil.edge_faults import full_disk
 from mubeta_hil.reference_model import MU_HZ
 from mubeta_hil.rig import Rig, Unable
 from mubeta_hil.rig.chain import Chain, open_chain

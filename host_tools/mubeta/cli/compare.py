@@ -7,12 +7,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mubeta.cli.progress import Jobs, progress_bar
+from mubeta.base.pictures import check_picture, save_picture
+from mubeta.base.progress_bar import Jobs, progress_bar
 from mubeta.cli.reading import Reading, with_reading
-from mubeta.compare.plot import figure_of
-from mubeta.compare.report import as_text, ranking
-from mubeta.compare.study import study
-from mubeta.pictures import check_picture, save_picture
+from mubeta.research.compare.plot import figure_of
+from mubeta.research.compare.report import as_text, ranking
+from mubeta.research.compare.study import study
 from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
 from mubeta.training.train import Options
 from mubeta_edge.base.files import refuse_existing

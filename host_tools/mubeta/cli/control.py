@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from mubeta.remote import options
-from mubeta.remote.fleet import Fleet
+from mubeta.devices import options
+from mubeta.devices.fleet import Fleet
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.mqtt.topics import check_device
 from mubeta_edge.service.requests.signing import MODEL_ACTIONS

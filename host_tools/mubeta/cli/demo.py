@@ -7,9 +7,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.base.ending import ending_cleanly
 from mubeta.cli.reading import Reading, split, with_reading
-from mubeta.demo.ending import ending_cleanly
-from mubeta.remote import options
+from mubeta.devices import options
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import DEFAULT_CHANNELS
 
@@ -59,6 +59,6 @@ def command(
         elif no_browser:
             show.show(show.simulated_sittings(), login, seconds)
         else:
-            from mubeta.demo.guided import guide
+            from mubeta.demo.in_studio import guide
 
             guide(login, seconds)

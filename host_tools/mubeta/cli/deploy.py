@@ -5,8 +5,8 @@ from typing import Annotated
 
 from typer import Argument
 
-from mubeta.remote import options
-from mubeta.remote.fleet import Fleet
+from mubeta.devices import options
+from mubeta.devices.fleet import Fleet
 from mubeta_edge.decoding.model_file import dumps, load
 
 

@@ -3,9 +3,9 @@
 import json
 import sys
 
-from mubeta.remote import options
-from mubeta.remote.fleet import Fleet
-from mubeta.remote.status import Status
+from mubeta.devices import options
+from mubeta.devices.fleet import Fleet
+from mubeta.devices.status import Status
 from mubeta_edge.base.text import printable
 
 _HEADER = ("device", "state", "headset", "signal", "model", "grade")

@@ -8,8 +8,8 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mubeta.cli.reading import Reading, with_reading
-from mubeta.editing.edit import edit
 from mubeta.evaluation.report import advice_text, figures_text
+from mubeta.explain.editing.edit import edit
 from mubeta.explain.summary import summarise
 from mubeta.explain.text import as_json, rules_text
 from mubeta.training.train import FALSE_PER_MIN

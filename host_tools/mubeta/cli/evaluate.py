@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mubeta.cli.progress import Jobs, progress_bar
+from mubeta.base.progress_bar import Jobs, progress_bar
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.evaluation.evaluate import traces_of, trained_on
 from mubeta.evaluation.figures import figures

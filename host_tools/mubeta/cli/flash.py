@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
-from mubeta.flashing import KEPT_MAIN, flash, greet, parse_pins
+from mubeta.devices.flashing import KEPT_MAIN, flash, greet, parse_pins
 
 REPORT_VERSION = 1
 _RESTART_S = 20

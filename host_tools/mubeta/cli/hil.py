@@ -46,7 +46,7 @@ def command(
         raise InputError("the suite needs Linux or macOS; on Windows, run it under WSL")
     if not (find_spec("pytest") and find_spec("pyvisa")):
         raise InputError('the suite is not installed; in the checkout, run: pip install ".[hil]"')
-    from mubeta.hil import conduct
+    from mubeta.devices import bench as conduct
 
     if (recording or update_baseline) and not baseline:
         raise InputError("--baseline is missing; name the file that holds the decisions")

@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mubeta.remote.options import DEFAULT_KEY
+from mubeta.devices.options import DEFAULT_KEY
 from mubeta_edge.base import keys
 from mubeta_edge.base.errors import InputError
 

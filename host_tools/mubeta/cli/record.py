@@ -13,14 +13,14 @@ from typer import Argument, Exit, Option
 
 from mubeta.cli import headset
 from mubeta.cli.reading import split
+from mubeta.devices import options
+from mubeta.devices.raw import RawSource
 from mubeta.recordings.capture import Capture
 from mubeta.recordings.channels import counted
 from mubeta.recordings.cues import Schedule, schedule
 from mubeta.recordings.labels import DEFAULT_CUE_S
 from mubeta.recordings.recorder import Recorder
 from mubeta.recordings.write import check_destination
-from mubeta.remote import options
-from mubeta.remote.raw import RawSource
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
 from mubeta_edge.base.text import printable

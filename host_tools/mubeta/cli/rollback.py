@@ -1,7 +1,7 @@
 """`mubeta rollback`."""
 
-from mubeta.remote import options
-from mubeta.remote.fleet import Fleet
+from mubeta.devices import options
+from mubeta.devices.fleet import Fleet
 
 
 def command(

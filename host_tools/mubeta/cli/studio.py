@@ -8,9 +8,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.base.ending import ending_cleanly
 from mubeta.cli import headset
-from mubeta.demo.ending import ending_cleanly
-from mubeta.remote import options
+from mubeta.devices import options
 from mubeta.studio.browser import open_browser
 from mubeta.studio.folder import Folder
 from mubeta.studio.link import Reach

@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from mubeta.cli.progress import Jobs, progress_bar
+from mubeta.base.progress_bar import Jobs, progress_bar
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.evaluation.advice import advise
 from mubeta.evaluation.report import advice_text, figures_text

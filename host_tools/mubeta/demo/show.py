@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from mubeta.cli.progress import progress_bar
+from mubeta.base.progress_bar import progress_bar
 from mubeta.demo.acts import Act, Performance, Playback
 from mubeta.demo.terminal import open_view
 from mubeta.demo.watch import Watch

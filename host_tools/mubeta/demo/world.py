@@ -20,8 +20,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from numpy.typing import NDArray
 
 from mubeta.demo.lamp import Lamp
-from mubeta.remote.fleet import Fleet
-from mubeta.remote.status import Status
+from mubeta.devices.fleet import Fleet
+from mubeta.devices.status import Status
 from mubeta_edge.base import keys
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.units import COUNT_UV

@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from mubeta.base.parallel import Progress, each
 from mubeta.evaluation.replay import conform
 from mubeta.evaluation.trace import Trace, trace
-from mubeta.parallel import Progress, each
 from mubeta.recordings.recording import Event, Recording
-from mubeta.training.recipes import SWITCH
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.decoding.model import Model
 
+SWITCH = "switch"
+"""The recipe whose command comes after its cue."""
 _REBOUND_S = 2.0
 
 

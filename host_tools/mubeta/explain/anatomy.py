@@ -11,10 +11,10 @@ from scipy import signal
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial.distance import cdist
 
-from mubeta import head
+from mubeta.base import head
 from mubeta.explain import about
-from mubeta.explain.canvas import ACCENT, FAINT, INK
 from mubeta_edge.decoding.model import Bank, Feature, Model
+from mubeta_hil.report.canvas import ACCENT, FAINT, INK
 
 _SHOWN_HZ = 60
 _VOXEL_RADII = 0.01 / head.RADIUS_M

@@ -5,10 +5,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from mubeta.explain.about import Results, Timeline
-from mubeta.explain.canvas import ACCENT, CLASS_COLOURS, FAINT, INK
 from mubeta.explain.words import plateaus
 from mubeta_edge.decoding.decision import SCORE_ONE
 from mubeta_edge.decoding.model import Model
+from mubeta_hil.report.canvas import ACCENT, CLASS_COLOURS, FAINT, INK
 
 _MOST_NUMBERED = 12
 

@@ -3,15 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from mubeta.evaluation.advice import advise
 from mubeta.explain import about, charts
 from mubeta.explain.anatomy import draw_feature
-from mubeta.explain.canvas import CLASS_COLOURS, picture
 from mubeta.explain.summary import Summary
 from mubeta.explain.words import subject
 from mubeta_edge.decoding.model import Model
+from mubeta_hil.report.canvas import CLASS_COLOURS, picture
 
 _FEATURES_DRAWN = 8
 _AXES_DRAWN = 16
@@ -36,7 +36,9 @@ def report(model: Model, summary: Summary, figures: Mapping[str, Any], source: s
     ]
     timeline_in = (7.2, 0.7 + 1.15 * (len(model.classes) - 1))
     pages = Environment(
-        loader=PackageLoader("mubeta.explain", "."),
+        loader=ChoiceLoader(
+            [PackageLoader(p, ".") for p in ("mubeta.explain", "mubeta_hil.report")]
+        ),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

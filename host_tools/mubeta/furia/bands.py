@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, signal
 
-from mubeta.training.design import Band
+from mubeta.base.trials import Band
 from mubeta_edge.decoding.model import MAX_TAPS
 
 _FIR_S = 0.4

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from mubeta.epochs import as_trials
+from mubeta.base.trials import Floats
 from mubeta.furia.regions import distinct_names
 from mubeta.furia.search import learn
 from mubeta.furia.settings import Fuzzy, Settings
-from mubeta.training.design import Floats
+from mubeta.recordings.epochs import as_trials
 
 
 class FuRIA(TransformerMixin, BaseEstimator):

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mubeta import head
+from mubeta.base import head
+from mubeta.base.trials import Band, Trials
 from mubeta.furia.bands import Filters
 from mubeta.furia.clustering import mean_shift
 from mubeta.furia.settings import Fuzzy
 from mubeta.furia.sources import log_activity, pack, unpack
 from mubeta.furia.statistics import anova
 from mubeta.furia.survey import Part, Survey
-from mubeta.training.design import Band, Trials
 
 MAX_REGIONS = 16
 _MAX_ROWS = 16

@@ -5,13 +5,13 @@ from itertools import product
 
 import numpy as np
 
-from mubeta import head
+from mubeta.base import head
+from mubeta.base.trials import Trials
 from mubeta.furia import sources
 from mubeta.furia.bands import Filters
 from mubeta.furia.regions import Region, clusters
 from mubeta.furia.settings import Fuzzy, Settings
 from mubeta.furia.survey import Survey, survey
-from mubeta.training.design import Trials
 from mubeta_edge.base.errors import InputError
 
 # After average referencing, four electrodes give every voxel the same Q, and five barely differ.

@@ -7,7 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from mubeta import head
+from mubeta.base import head
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import locate
 

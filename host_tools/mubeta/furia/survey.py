@@ -6,10 +6,10 @@ import numpy as np
 from scipy import sparse
 from sklearn.model_selection import StratifiedKFold
 
+from mubeta.base.trials import Trials
 from mubeta.furia.bands import Filters
 from mubeta.furia.sources import log_activity, pack
 from mubeta.furia.statistics import PermutationTest, anova
-from mubeta.training.design import Trials
 from mubeta_edge.base.errors import InputError
 
 _FOLDS = 5

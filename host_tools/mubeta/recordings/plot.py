@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import signal
 
-from mubeta.pictures import check_picture, save_picture
+from mubeta.base.pictures import check_picture, save_picture
 from mubeta.recordings.quality import measured_seconds, spectra, typical_amplitude
 from mubeta.recordings.recording import Recording
 from mubeta_edge.base.settings import check_range

@@ -6,8 +6,8 @@ from concurrent.futures import Future
 from pathlib import Path
 from typing import Any, cast
 
-from mubeta.online.coach import FIRST_FEEDBACK, Coach, Lesson
 from mubeta.recordings.recorder import Recorder
+from mubeta.research.online.coach import FIRST_FEEDBACK, Coach, Lesson
 from mubeta.studio import jobs
 from mubeta.studio.protocol import Step
 from mubeta.studio.scope import Scope

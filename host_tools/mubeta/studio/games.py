@@ -4,8 +4,8 @@ import random
 from concurrent.futures import Future
 from typing import Any
 
-from mubeta.online.learner import FEWEST_TRIALS, OnlineLearner
 from mubeta.recordings.recorder import Recorder
+from mubeta.research.online.learner import FEWEST_TRIALS, OnlineLearner
 from mubeta.studio.feedback import Preview
 from mubeta.studio.protocol import READY_S, Step
 from mubeta.studio.scope import Scope

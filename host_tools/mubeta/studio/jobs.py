@@ -10,23 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from mubeta import head
+from mubeta.base import head
+from mubeta.base.parallel import Progress
 from mubeta.evaluation.advice import advise
 from mubeta.explain import about
 from mubeta.explain.anatomy import draw_feature
-from mubeta.explain.canvas import picture
 from mubeta.explain.summary import summarise
-from mubeta.online.coach import Coach, Lesson
-from mubeta.parallel import Progress
 from mubeta.recordings.labels import label
 from mubeta.recordings.read import read_recording
 from mubeta.recordings.recording import Gap, Recording
+from mubeta.research.online.coach import Coach, Lesson
 from mubeta.studio.folder import Locker
 from mubeta.training.train import Options, grade, train
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.choosing.roles import ROLES
 from mubeta_edge.decoding.model import Model
 from mubeta_edge.decoding.model_file import load, model_id, save
+from mubeta_hil.report.canvas import picture
 
 _MAPS = 4
 _LEAD_IN_S = 5

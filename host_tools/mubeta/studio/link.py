@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from mubeta.remote.fleet import Fleet, Outcome
-from mubeta.remote.status import Status
+from mubeta.devices.fleet import Fleet, Outcome
+from mubeta.devices.status import Status
 from mubeta.studio.feed import Feed
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.versioned import parse_json

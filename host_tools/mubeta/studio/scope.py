@@ -10,7 +10,7 @@ from scipy import signal
 from mubeta.recordings.channels import listed
 from mubeta.recordings.quality import assess, measured_seconds, spectra
 from mubeta.recordings.recording import Recording
-from mubeta.studio.tap import Stream
+from mubeta.studio.raw_stream import Stream
 from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.doctor.measure import Floats
 from mubeta_edge.sources.base import Block

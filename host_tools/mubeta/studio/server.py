@@ -34,7 +34,7 @@ log = logging.getLogger(__name__)
 log.setLevel(logging.CRITICAL)  # browsers open spare connections and drop them unused
 
 
-class Desk(Protocol):
+class Backend(Protocol):
     """Who answers the pages. Its methods are called on their threads."""
 
     feed: Feed
@@ -57,9 +57,9 @@ def listen(port: int | None) -> socket.socket:
 
 
 @contextlib.contextmanager
-def serving(desk: Desk, listener: socket.socket) -> Iterator[str]:
+def serving(backend: Backend, listener: socket.socket) -> Iterator[str]:
     """Serve on other threads, and yield the address."""
-    site, port = _Site(desk), listener.getsockname()[1]
+    site, port = _Site(backend), listener.getsockname()[1]
     server = serve(
         site.attend,
         sock=listener,
@@ -82,9 +82,9 @@ def serving(desk: Desk, listener: socket.socket) -> Iterator[str]:
 
 
 class _Site:
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, backend: Backend) -> None:
         self.pages: set[ServerConnection] = set()
-        self._desk = desk
+        self._backend = backend
         self._files = {
             f"/{path.relative_to(_WEB).as_posix()}": path
             for path in _WEB.rglob("*")
@@ -118,21 +118,21 @@ class _Site:
 
     def attend(self, page: ServerConnection) -> None:
         self.pages.add(page)
-        self._desk.on_page(True)
+        self._backend.on_page(True)
         threading.Thread(target=self._show, args=[page], name="page", daemon=True).start()
         try:
             with contextlib.suppress(ConnectionClosed):
                 for message in page:
-                    self._desk.on_order(_parse(message))
+                    self._backend.on_order(_parse(message))
         finally:
             self.pages.discard(page)
-            self._desk.on_page(False)
+            self._backend.on_page(False)
 
     def _show(self, page: ServerConnection) -> None:
         seen: dict[str, str] = {}
         with contextlib.suppress(ConnectionClosed):
             while True:
-                page.send(self._desk.feed.frame(seen, HEARTBEAT_S))
+                page.send(self._backend.feed.frame(seen, HEARTBEAT_S))
 
 
 def _parse(message: str | bytes) -> dict[str, Any]:

@@ -2,8 +2,8 @@
 
 from datetime import datetime
 
-from mubeta.online.coach import Coach
 from mubeta.recordings.recorder import Recorder
+from mubeta.research.online.coach import Coach
 from mubeta.studio import protocol
 from mubeta.studio.feed import Feed
 from mubeta.studio.feedback import Coached, Free
@@ -11,9 +11,9 @@ from mubeta.studio.folder import Score, Shelf, check_classes
 from mubeta.studio.games import Ball, Craft
 from mubeta.studio.library import Library
 from mubeta.studio.orders import Order
+from mubeta.studio.raw_stream import Stream
 from mubeta.studio.scope import Scope
 from mubeta.studio.session import Session
-from mubeta.studio.tap import Stream
 from mubeta.studio.worker import Worker
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import locate

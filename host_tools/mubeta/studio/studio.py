@@ -9,16 +9,16 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, Protocol
 
-from mubeta.remote.fleet import Outcome
+from mubeta.devices.fleet import Outcome
 from mubeta.studio import jobs
 from mubeta.studio.feed import Feed
 from mubeta.studio.folder import Folder
 from mubeta.studio.library import Library
 from mubeta.studio.link import Link, Reach
 from mubeta.studio.orders import Order
+from mubeta.studio.raw_stream import RawStream, Stream
 from mubeta.studio.server import serving
 from mubeta.studio.stage import Stage
-from mubeta.studio.tap import Stream, Tap
 from mubeta.studio.worker import Worker, explain
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import from_table
@@ -50,14 +50,16 @@ class Studio:
         self._turns: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._closing, self._worker = threading.Event(), Worker()
         self._link = Link(reach, self.feed)
-        self._tap = Tap(reach, self._link, lambda *what: self._later(partial(self._take, *what)))
+        self._raw_stream = RawStream(
+            reach, self._link, lambda *what: self._later(partial(self._take, *what))
+        )
         self._library = Library(folder, self.feed, self._worker, self._later)
         self._stage = Stage(self._library, self.feed, self._worker)
         self._threads = [
             threading.Thread(target=run, args=[self._closing], name=name, daemon=True)
             for name, run in {
                 "studio": self._run,
-                "tap": self._tap.run,
+                "raw_stream": self._raw_stream.run,
                 "link": self._link.run,
             }.items()
         ]
@@ -180,7 +182,9 @@ class Studio:
             self._puppet.imagine(self._key_held or (stage.session.role if stage.session else None))
         silence = None
         if not (trouble or stage.is_live(now_s)):
-            detail = self._tap.problem or status.source.get("detail") or "waiting for samples"
+            detail = (
+                self._raw_stream.problem or status.source.get("detail") or "waiting for samples"
+            )
             silence = f"No signal: {detail}."
         self.feed.put(
             "link",

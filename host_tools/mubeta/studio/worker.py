@@ -10,7 +10,7 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import IO, Any
 
-from mubeta.parallel import Progress
+from mubeta.base.parallel import Progress
 from mubeta_edge.base.errors import InputError, describe_os_error
 
 _NICENESS = 5

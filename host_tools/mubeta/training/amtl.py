@@ -9,7 +9,7 @@ least for its function's spread.
 
 import numpy as np
 
-from mubeta.training.design import Floats, Indices
+from mubeta.base.trials import Floats, Indices
 
 _STEPS = 200
 

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.base.trials import Indices, Trials
 from mubeta.evaluation.trace import Trace, trace
 from mubeta.recordings.labels import classes_of
 from mubeta.recordings.recording import Recording
 from mubeta.training import quantise
-from mubeta.training.design import Indices, Trials
-from mubeta.training.guard import measure_guard
+from mubeta.training.signal_limits import measure_limits
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.decoding.model import Fis, FrontEnd
 
@@ -42,7 +42,7 @@ class Calibration:
 
     runs: Sequence[Recording]
     classes: tuple[str, ...]
-    guard: FrontEnd
+    limits: FrontEnd
     spans: Sequence[Span]
     """Stretches of one mental state, in order."""
     trials: Trials
@@ -103,12 +103,12 @@ class Calibration:
 
 def calibration(runs: Sequence[Recording]) -> Calibration:
     classes, rate_hz = classes_of(runs), runs[0].rate_hz
-    guard = measure_guard(runs)
+    limits = measure_limits(runs)
     spans = [span for n, run in enumerate(runs) for span in _spans(n, run, classes)]
     lead_in, length = round(_LEAD_IN_S * rate_hz), round(PIECE_S * rate_hz)
     pieces, groups, tried = [], [], 0
     for n, run in enumerate(runs):
-        watched, missing = trace(guard, Fis(), run), run.missing()
+        watched, missing = trace(limits, Fis(), run), run.missing()
         for group, span in ((g, span) for g, span in enumerate(spans) if span.run == n):
             first = max(round(span.start_s * rate_hz), lead_in)
             last = min(round(span.stop_s * rate_hz) + 1, len(missing)) - length
@@ -131,7 +131,7 @@ def calibration(runs: Sequence[Recording]) -> Calibration:
         runs[0].channels,
         False,
     )
-    return Calibration(runs, classes, guard, spans, trials, 1 - len(pieces) / tried)
+    return Calibration(runs, classes, limits, spans, trials, 1 - len(pieces) / tried)
 
 
 def _spans(n: int, run: Recording, classes: tuple[str, ...]) -> Iterator[Span]:

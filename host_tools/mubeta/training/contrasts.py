@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from mubeta.training.design import Floats, Trials
+from mubeta.base.trials import Floats, Trials
 from mubeta.training.rules import residuals
 
 _ACTIVITY_S, _CHOICE_S = 20.0, 60.0

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from mubeta.base.trials import Trials
 from mubeta.recordings.recording import Recording
 from mubeta.training import quantise, rules
-from mubeta.training.design import RecipeOptions, Trials
+from mubeta.training.design import RecipeOptions
 from mubeta.training.fit import Fit
 from mubeta.training.recipes import recipe_named
 from mubeta_edge.decoding.datapath.fixed import Fault

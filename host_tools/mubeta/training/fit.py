@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
+from mubeta.base.trials import Floats, Indices
 from mubeta.evaluation.trace import trace
 from mubeta.training import quantise, rules
 from mubeta.training.calibration import Calibration, Fold
-from mubeta.training.design import Design, Floats, Indices, RecipeOptions
+from mubeta.training.design import Design, RecipeOptions
 from mubeta.training.recipes import recipe_named
 from mubeta_edge.decoding.model import Fis, FrontEnd
 
@@ -30,11 +31,11 @@ class Fit(NamedTuple):
 def fit(data: Calibration, recipe: str, options: RecipeOptions, held_out: Fold = ()) -> Fit:
     """Learn everything but the trigger, from all that is not held out."""
     learnable, learn = data.learnable(held_out), recipe_named(recipe)
-    rate_hz, hop = data.trials.rate_hz, data.guard.hop
+    rate_hz, hop = data.trials.rate_hz, data.limits.hop
     step_s = hop / rate_hz
     with threadpool_limits(1):  # sums split over threads round differently from run to run
         design = learn(data.trials.select(learnable[data.trials.groups]), options)
-        front = quantise.guarded(quantise.front_end(design.powers, rate_hz, hop), data.guard)
+        front = quantise.guarded(quantise.front_end(design.powers, rate_hz, hop), data.limits)
         traces = [trace(front, Fis(), run) for run in data.runs]
         labels = np.concatenate(data.frames(traces, learnable))
         taken = labels >= 0

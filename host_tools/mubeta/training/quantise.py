@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import signal
 
-from mubeta.training.design import Band, Floats, Power
+from mubeta.base.trials import Band, Floats
+from mubeta.training.design import Power
 from mubeta_edge.decoding.model import Bank, Biquads, Feature, FrontEnd
 
 DECISIONS_PER_S = 16
@@ -52,7 +53,7 @@ def bank(band: Band, weights: Floats) -> Bank:
 
 
 def front_end(powers: Sequence[Power], rate_hz: float, hop: int) -> FrontEnd:
-    """Return a front end that computes the features and has no guard."""
+    """Return a front end that computes the features and has no limits."""
     rows: dict[Band, list[Floats]] = {}
     features = []
     for power in powers:
@@ -71,9 +72,9 @@ def front_end(powers: Sequence[Power], rate_hz: float, hop: int) -> FrontEnd:
     )
 
 
-def guarded(front: FrontEnd, guard: FrontEnd) -> FrontEnd:
-    """Return `guard`'s limits around `front`'s features."""
-    return replace(guard, banks=front.banks + guard.banks, features=front.features)
+def guarded(front: FrontEnd, limits: FrontEnd) -> FrontEnd:
+    """Return `limits`'s limits around `front`'s features."""
+    return replace(limits, banks=front.banks + limits.banks, features=front.features)
 
 
 def _biquads(sections: ArrayLike) -> Biquads:

@@ -6,11 +6,12 @@ from itertools import product
 
 import numpy as np
 
+from mubeta.base.trials import Floats, Indices
 from mubeta.evaluation.figures import FAR
 from mubeta.evaluation.trace import trace
 from mubeta.training import amtl, rules
 from mubeta.training.calibration import Calibration, Fold
-from mubeta.training.design import Design, Floats, Indices
+from mubeta.training.design import Design
 from mubeta.training.fit import Fit
 from mubeta.training.quantise import q
 from mubeta_edge.base.errors import InputError
@@ -103,7 +104,7 @@ def _with_thresholds(fis: Fis, option: str, firings: Floats, cued: np.ndarray) -
 
 
 def _log2_firings(found: Sequence[Rule], values: Floats) -> Floats:
-    from mubeta.classifiers.chiu import log_firings  # scikit-learn is slow to load
+    from mubeta.training.chiu import log_firings  # scikit-learn is slow to load
 
     terms = np.array([rule.terms_q16 for rule in found]).transpose(2, 0, 1) / 2**16
     terms[2:] = rules.SLOPE_OF_ONE_SD / terms[2:]

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from mubeta.training.design import Design, Floats, Indices, Mixture
+from mubeta.base.trials import Floats, Indices
+from mubeta.training.design import Design, Mixture
 from mubeta.training.quantise import q, table
 from mubeta_edge.decoding.model import MAX_AXIS_WEIGHT_Q16, Axis, FrontEnd, Rule
 
@@ -80,7 +81,7 @@ def fit_rules(
         sds = np.broadcast_to(np.maximum(residuals(values, labels).std(axis=0), 0.1), means.shape)
         rules = rules_from(np.unique(labels), means, means, sds, sds)
     else:
-        from mubeta.classifiers.chiu import ChiuFIS  # scikit-learn is slow to load
+        from mubeta.training.chiu import ChiuFIS  # scikit-learn is slow to load
 
         chiu = ChiuFIS(balanced=True).fit(values, labels)
         rules = rules_from(chiu.rule_classes_, chiu.low_, chiu.high_, chiu.below_, chiu.above_)

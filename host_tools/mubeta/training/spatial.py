@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from mubeta.training.design import Band, Floats, Power, Trials
+from mubeta.base.trials import Band, Floats, Trials
+from mubeta.training.design import Power
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import standard_name
 

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from mubeta.base.parallel import Progress, each
 from mubeta.evaluation.evaluate import digest, traces_of, trained_on
 from mubeta.evaluation.figures import figures
 from mubeta.evaluation.grade import grade_of
 from mubeta.evaluation.replay import conform
 from mubeta.evaluation.trace import Trace, trace
-from mubeta.parallel import Progress, each
 from mubeta.recordings.labels import classes_of
 from mubeta.recordings.quality import keep_sound
 from mubeta.recordings.recording import Recording

@@ -2,10 +2,10 @@
 
 from importlib import import_module
 
+from mubeta.evaluation.evaluate import SWITCH
 from mubeta.training.design import Recipe
 from mubeta_edge.base.errors import InputError
 
-SWITCH = "switch"
 RECIPES = ("auto", "bandpower", "csp", "furia", SWITCH)
 
 

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mubeta.base.trials import Band, Floats, Trials
 from mubeta.training import spatial
 from mubeta.training.contrasts import contrasts, discriminants
-from mubeta.training.design import Band, Design, Floats, Mixture, RecipeOptions, Trials
+from mubeta.training.design import Design, Mixture, RecipeOptions
 from mubeta.training.recipes import csp
 from mubeta.training.rules import class_means, residuals
 

@@ -9,9 +9,10 @@ from itertools import zip_longest
 import numpy as np
 from scipy import ndimage, special
 
+from mubeta.base.trials import Band, Floats, Trials
 from mubeta.training import spatial
 from mubeta.training.contrasts import contrasts
-from mubeta.training.design import Band, Design, Floats, Power, RecipeOptions, Trials
+from mubeta.training.design import Design, Power, RecipeOptions
 from mubeta.training.rules import class_means, residuals
 
 _CENTRES_HZ = np.arange(8, 32)

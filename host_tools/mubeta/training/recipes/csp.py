@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from mubeta.base.trials import Band, Trials
 from mubeta.training import spatial
 from mubeta.training.contrasts import contrasts, discriminants
-from mubeta.training.design import Band, Design, Mixture, RecipeOptions, Trials
+from mubeta.training.design import Design, Mixture, RecipeOptions
 from mubeta.training.rules import class_means, residuals
 
 _BANDS_HZ = ((8, 13), (13, 30))

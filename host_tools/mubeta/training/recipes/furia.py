@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from mubeta.base.trials import Trials
 from mubeta.furia.regions import Region, distinct_names
 from mubeta.furia.search import learn
 from mubeta.furia.settings import Settings
-from mubeta.training.design import Design, Power, RecipeOptions, Trials
+from mubeta.training.design import Design, Power, RecipeOptions
 
 # The eyes dominate below this range and muscles above it, and a command must rest on neither.
 _FREQUENCIES_HZ = (8, 35)

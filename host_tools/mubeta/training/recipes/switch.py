@@ -9,14 +9,15 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
+from mubeta.base.trials import Band
 from mubeta.evaluation.metrics import tally
 from mubeta.evaluation.trace import Trace, trace
 from mubeta.recordings.recording import Recording
 from mubeta.training import quantise, rules
-from mubeta.training.design import Band, Design, Mixture, Power
+from mubeta.training.design import Design, Mixture, Power
 from mubeta.training.fit import Fit
-from mubeta.training.guard import measure_guard
 from mubeta.training.quantise import q
+from mubeta.training.signal_limits import measure_limits
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.decoding.decision import IDLE, SCORE_ONE
 from mubeta_edge.decoding.model import Fis, Rule, Trigger
@@ -52,10 +53,10 @@ def electrode(channels: Sequence[str]) -> str:
 
 def fit_switch(run: Recording, command: str, false_per_min: float) -> tuple[Fit, Trigger]:
     """Learn from the first 20 s of one electrode that are clean and away from any cue."""
-    guard, band = measure_guard([run]), Band.butterworth(*_BAND_HZ, run.rate_hz)
+    limits, band = measure_limits([run]), Band.butterworth(*_BAND_HZ, run.rate_hz)
     name = f"{band} at {run.channels[0]}"
     power = Power(name, np.ones((1, 1)), band, _WINDOW_S, about={"pattern": [1.0]})
-    front = quantise.guarded(quantise.front_end([power], run.rate_hz, guard.hop), guard)
+    front = quantise.guarded(quantise.front_end([power], run.rate_hz, limits.hop), limits)
     seen = trace(front, Fis(), run)
     resting, rest_hops = seen.clean.copy(), round(REST_S / seen.step_s)
     for onset_s, duration_s, _ in run.events:

@@ -1,0 +1,1 @@
+"""What every other folder uses: trials, the head, parallel work and pictures."""

@@ -1,0 +1,1 @@
+"""Reaching hardware from the laptop: edges over MQTT, flashing, and the bench."""
