@@ -22,7 +22,7 @@ from mubeta.demo.in_studio import Demo, open_demo
 from mubeta.recordings.read import read_recording
 
 sys.path.append(str(ROOT / "tests"))
-from studio_support import KEYS, chromium, go, press, shown, towards
+from helpers.studio import KEYS, chromium, go, press, shown, towards
 
 FEEDBACK_S = 20
 CUES = 10

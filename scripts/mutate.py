@@ -116,7 +116,7 @@ def passes(test: str) -> bool:
         for stream in (1, 2):
             os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
         options = "-xq", "--noconftest", "--assert=plain", "--tb=no", "-pno:cacheprovider"
-        os._exit(pytest.main([*options, str(ROOT / "tests" / "chair" / test)]))
+        os._exit(pytest.main([*options, str(ROOT / "tests" / "edge" / "chair" / test)]))
     return os.waitpid(child, 0)[1] == 0
 
 

@@ -11,8 +11,8 @@ from playwright.sync_api import Page
 from mubeta.demo.in_studio import open_demo
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from studio_support import KEYS, LAPTOP, TABLET, chromium, go, press, rest, shown, towards
-from support import wait_for
+from helpers.common import wait_for
+from helpers.studio import KEYS, LAPTOP, TABLET, chromium, go, press, rest, shown, towards
 
 DOCS = Path(__file__).parents[1] / "docs"
 IN_DOCS = {"control": "studio.png", "signal": "studio-signal.png"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from headset_support import Bench, statuses_in
+from helpers.headset import Bench, statuses_in
 from mubeta_firmware import frames
 from mubeta_firmware.setup import Setup
 from mubeta_hil.board.analogue import Analogue, Converter

@@ -2,7 +2,7 @@
 
 import pytest
 
-from headset_support import Bench, samples_in, statuses_in
+from helpers.headset import Bench, samples_in, statuses_in
 from mubeta_firmware import frames
 from mubeta_firmware.sampler import EDGE_MODULUS, RING_SLOTS
 from mubeta_firmware.setup import Setup

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from headset_support import (
+from helpers.common import ROOT, need
+from helpers.headset import (
     indices,
     joined,
     micropython,
@@ -22,7 +23,6 @@ from headset_support import (
 from mubeta_edge.sources.open import open_source
 from mubeta_firmware import frames
 from mubeta_hil.board import VirtualBoard
-from support import ROOT, need
 
 HERE = Path(__file__).parent
 PACKAGES = ROOT / "firmware/mubeta_firmware", ROOT / "hil/mubeta_hil"

@@ -10,8 +10,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from broker_support import mosquitto
-from hil_support import PATIENT
+from helpers.broker import mosquitto
+from helpers.common import ROOT, wait_for
+from helpers.hil import PATIENT
+from helpers.service import process
 from mubeta.cli import main
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.write import write_recording
@@ -20,8 +22,6 @@ from mubeta_edge.decoding.model_file import save
 from mubeta_hil.reference_model import reference_model, reference_signal
 from mubeta_hil.rig import open_rig
 from mubeta_hil.suite.runner import CHECKS
-from service_support import process
-from support import ROOT, wait_for
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from hil_support import outcomes
+from helpers.hil import outcomes
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.mqtt import Client
 from mubeta_edge.mqtt.live_sender import LiveSender

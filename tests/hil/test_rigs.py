@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import pytest
 
-from hil_support import PATIENT, outcomes
+from helpers.common import ROOT
+from helpers.hil import PATIENT, outcomes
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.settings import SourceSettings
 from mubeta_hil.rig import load_rig
 from mubeta_hil.rig.settings import GeneratorSettings, Switch, Switches, Tap
 from mubeta_hil.suite.runner import CHECKS
 from mubeta_hil.suite.sheet import Sheet
-from support import ROOT
 
 VERSION_1 = """
 version = 1

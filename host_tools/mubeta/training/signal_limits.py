@@ -25,7 +25,7 @@ _SWING_SDS = 8
 _SETTLE_HOPS = 4
 
 
-def measure_guard(runs: Sequence[Recording]) -> FrontEnd:
+def measure_limits(runs: Sequence[Recording]) -> FrontEnd:
     """Return a front end that only watches for faults. It needs no labels."""
     rate_hz, channels = runs[0].rate_hz, runs[0].channels
     hop = quantise.hop_for(rate_hz)

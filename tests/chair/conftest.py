@@ -1,1 +1,0 @@
-from broker_support import broker  # noqa: F401

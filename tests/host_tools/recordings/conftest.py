@@ -1,0 +1,1 @@
+from helpers.recordings import mubeta  # noqa: F401
