@@ -1,4 +1,4 @@
-"""The frame codec, for both ends of the serial link. docs/serial-protocol.md describes it.
+"""The frame codec, for both ends of the serial link. docs/protocols/serial.md describes it.
 
 A5 5A | version | kind | payload length | payload | CRC-32 of all before, little-endian
 """

@@ -1,4 +1,4 @@
-"""Ticks and leases as they travel: JSON under a MAC. See docs/lease-protocol.md."""
+"""Ticks and leases as they travel: JSON under a MAC. See docs/protocols/leases.md."""
 
 import hmac
 import json

@@ -1,4 +1,4 @@
-"""A board that runs our firmware. docs/serial-protocol.md describes what passes."""
+"""A board that runs our firmware. docs/protocols/serial.md describes what passes."""
 
 import os
 import struct

@@ -31,7 +31,7 @@ LEASE_1 = (
 
 
 def by_the_manual(rest):
-    """Seal as docs/lease-protocol.md tells others to."""
+    """Seal as docs/protocols/leases.md tells others to."""
     mac = hmac.new(KEY, b"mubeta/ada/drive\n" + rest, hashlib.sha256).hexdigest()
     return b'{"mac":"' + mac.encode() + b'",' + rest
 
@@ -48,7 +48,7 @@ def test_version_1_stays_as_it_is_and_as_the_manual_shows_it():
     lease = Lease("b00t-0", 1000, 7, GO, Place("Küche", 8.7, 6.05))
     assert (seal(tick, KEY, CHAIR), open_tick(TICK_1, KEY, CHAIR)) == (TICK_1, tick)
     assert (seal(lease, KEY, DRIVE), open_lease(LEASE_1, KEY, DRIVE)) == (LEASE_1, lease)
-    manual = (ROOT / "docs/lease-protocol.md").read_bytes()
+    manual = (ROOT / "docs/protocols/leases.md").read_bytes()
     assert TICK_1 in manual and LEASE_1 in manual
 
 

@@ -57,7 +57,7 @@ def drain(descriptor):
 
 
 def test_version_1_of_the_orders_is_as_the_manual_shows_it():
-    manual = (ROOT / "docs/lease-protocol.md").read_bytes()
+    manual = (ROOT / "docs/protocols/leases.md").read_bytes()
     assert serial_line(GO) == b"$MB1,250,-500*11\r\n"
     assert twist_line(GO, None) == (
         b'{"version":1,"linear":{"x":0.25,"y":0.0,"z":0.0},'
