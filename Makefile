@@ -4,13 +4,16 @@ BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 KERNEL := $(wildcard edge/mubeta_edge/decoding/datapath/*.[ch])
 
-.PHONY: demo test lint safety bench
+.PHONY: demo test test-slow lint safety bench
 
 demo: .venv/.host
 	"$(BIN)/mubeta" demo $(ARGS)
 
 test: .venv/.dev
-	"$(BIN)/pytest" -n 4 --dist loadfile $(ARGS)
+	"$(BIN)/pytest" -n 4 --dist loadfile -m "not slow" $(ARGS)
+
+test-slow: .venv/.dev
+	"$(BIN)/pytest" -n 3 --dist loadfile -m slow $(ARGS)
 
 lint: .venv/.dev
 	"$(BIN)/ruff" check .

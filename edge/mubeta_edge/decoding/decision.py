@@ -27,3 +27,5 @@ class Decision(NamedTuple):
     """Why idle is forced: starting, gap, railed, flat, artefact or lead-off."""
     channel: str | None = None
     """The electrode to blame for `reason`, if one is."""
+    axes: tuple[int, ...] = ()
+    """The rules' inputs, Q16, for guided choice. Empty while idle is forced."""

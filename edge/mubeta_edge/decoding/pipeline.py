@@ -44,6 +44,7 @@ class Pipeline:
     def __init__(self, model: Model, rail_counts: int = RAIL_COUNTS) -> None:
         self._model, self._hop, self._classes = model, model.hop, model.classes
         self._datapath = open_datapath(model.front, model.fis, near_rail(rail_counts))
+        self._width = SCORES + len(model.classes) + len(model.fis.axes)
         self._latch = Latch(model.trigger)
         self._idle = (SCORE_ONE,) + (0,) * (len(model.classes) - 1)
         self._evidence: Sequence[int] = self._idle
@@ -65,7 +66,7 @@ class Pipeline:
         if block.lead_off:
             return self._push_lead_off(block)
         rows = self._datapath.push(block.counts)
-        return [self._decide(row) for row in rows[:, : SCORES + len(self._classes)].tolist()]
+        return [self._decide(row) for row in rows[:, : self._width].tolist()]
 
     def _push_lead_off(self, block: Block) -> list[Decision]:
         """Mark every hop that the block touches."""
@@ -95,4 +96,5 @@ class Pipeline:
             latch.held_hops * self._hop / model.rate_hz,
             _REASONS[fault],
             model.channels[channel] if 0 <= channel < len(model.channels) else None,
+            () if fault else tuple(row[SCORES + len(classes) : self._width]),
         )
