@@ -1,5 +1,6 @@
 """The one recording type."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -38,6 +39,8 @@ class Recording:
     notes: tuple[str, ...] = ()
     """What the reader left out or assumed, in words for the user."""
     simulated: bool = False
+    breaks_s: tuple[float, ...] = ()
+    """Where unrelated stretches were joined, as trials are. Each lies in a gap."""
 
     @property
     def duration_s(self) -> float:
@@ -49,6 +52,11 @@ class Recording:
         for start, stop in self.gaps:
             missing[start:stop] = True
         return missing
+
+    def is_break(self, gap: Gap) -> bool:
+        """Whether the signal after a gap is unrelated to that before, however short the gap."""
+        after = bisect_left(self.breaks_s, (gap.start - 0.5) / self.rate_hz)
+        return after < len(self.breaks_s) and self.breaks_s[after] * self.rate_hz < gap.stop
 
     def counts(self) -> NDArray[np.int32]:
         """Return the samples as the edge takes them: (samples, channels) in gain-24 counts."""
