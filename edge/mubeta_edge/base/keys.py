@@ -3,6 +3,7 @@
 import hashlib
 import json
 import secrets
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Literal
 
@@ -37,8 +38,12 @@ def create_pair(path: Path, *, overwrite: bool = False) -> Ed25519PrivateKey:
         refuse_existing(path, public_path(path))
     key = Ed25519PrivateKey.generate()
     _write(path, "private", key.private_bytes_raw())
-    _write(public_path(path), "public", key.public_key().public_bytes_raw())
+    save_public(public_path(path), key.public_key())
     return key
+
+
+def save_public(path: Path, key: Ed25519PublicKey) -> None:
+    _write(path, "public", key.public_bytes_raw())
 
 
 def create_secret(path: Path, *, overwrite: bool = False) -> bytes:
@@ -55,6 +60,12 @@ def load_private(path: Path) -> Ed25519PrivateKey:
 
 def load_public(path: Path) -> Ed25519PublicKey:
     return Ed25519PublicKey.from_public_bytes(_read(path, "public"))
+
+
+def load_trusted(paths: Iterable[Path]) -> list[Ed25519PublicKey]:
+    """A folder stands for every .pub file in it."""
+    groups = (sorted(path.glob("*.pub")) if path.is_dir() else [path] for path in paths)
+    return [load_public(file) for group in groups for file in group]
 
 
 def load_secret(path: Path) -> bytes:
