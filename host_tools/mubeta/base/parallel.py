@@ -1,9 +1,7 @@
 """Doing independent pieces of work, perhaps on several cores, and saying how far they are."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, TypeVar
-
-from joblib import Parallel, delayed
 
 T = TypeVar("T")
 
@@ -21,9 +19,17 @@ def each(
     report = progress or (lambda done, total: None)
     report(0, len(arguments))
     results = []
-    for result in Parallel(jobs or 1, return_as="generator")(
-        delayed(function)(*a) for a in arguments
-    ):
+    for result in _results(function, arguments, jobs):
         results.append(result)
         report(len(results), len(arguments))
     return results
+
+
+def _results(
+    function: Callable[..., T], arguments: Sequence[tuple[Any, ...]], jobs: int
+) -> Iterable[T]:
+    if jobs in (0, 1):
+        return (function(*own) for own in arguments)
+    from joblib import Parallel, delayed  # slow to load
+
+    return Parallel(jobs, return_as="generator")(delayed(function)(*own) for own in arguments)
