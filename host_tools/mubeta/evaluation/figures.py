@@ -21,22 +21,24 @@ Figure = dict[str, float | None]
 
 FAR = 0.1
 AREA_TO_FAR = 0.2
-_TAILS = (0.025, 0.975)
+_TAIL = 0.025
 _RESAMPLES = 200
 _TIMELINE_S, _TIMELINE_STRIDE = 120, 4
 
 
-def figures(traces: Sequence[Trace], trigger: Trigger, crossed: bool = False) -> Figures:
-    """`crossed` says that the traces come from cross-validation. A missing figure is None."""
+def figures(
+    traces: Sequence[Trace], trigger: Trigger, crossed: bool = False, searched: bool = False
+) -> Figures:
+    """A missing figure is None.
+
+    `crossed` says that the traces come from cross-validation, and `searched` that the trigger was
+    picked for the grade that it earns on them.
+    """
     classes, result = traces[0].classes, tally(traces, trigger)
     commands, confusion = len(classes) - 1, choices(traces)
     random = np.random.default_rng(0)
     roc = Roc(traces)
     curves = [roc.curve(random) for _ in range(_RESAMPLES)] if roc.defined else []
-    # Chance fires as often as the decoder did, but at any time and any command.
-    minutes = (result.idle_s + result.cued_s) / 60
-    fired_per_min = result.answers[:, 1:].sum() / minutes if minutes else 0.0
-    answered = -math.expm1(-fired_per_min * result.cued_s / 60 / max(result.cues, 1))
     z = _choice_z(confusion) if commands > 1 else _detection_z(traces)
     return {
         "classes": list(classes),
@@ -56,19 +58,36 @@ def figures(traces: Sequence[Trace], trigger: Trigger, crossed: bool = False) ->
         )
         if curves
         else None,
-        "hit": _share(result.hits, result.cues, answered / commands),
-        "wrong": _share(result.wrong, result.cues, answered * (1 - 1 / commands)),
-        "wrong_per_min": _rate(
-            result.wrong,
-            minutes,
-            answered * (1 - 1 / commands) * result.cues / minutes if minutes else 0,
-        ),
-        "false_per_min": _rate(result.false, result.idle_s / 60, fired_per_min),
+        **command_figures(result, searched),
         "latency_s": _latency(result, random),
         "bits_per_min": _bit_rate(result, random),
         "answers": result.answers.tolist(),
         "roc": roc.curve().points() if curves else [],
         "timeline": _timeline(max(traces, key=lambda own: len(own.cues)), trigger),
+    }
+
+
+def command_figures(result: Tally, searched: bool = False) -> Figures:
+    """Return the figures that a grade's bars apply to.
+
+    Raising a threshold lowers hits and errors alike. So however many thresholds a search tries,
+    luck has only two ways to pass a wrong one: the highest that has too many errors, or the lowest
+    that has too few hits. Each gets half the risk.
+    """
+    tail = _TAIL / 2 if searched else _TAIL
+    # Chance fires as often as the decoder did, but at any time and any command.
+    minutes = (result.idle_s + result.cued_s) / 60
+    fired_per_min = result.answers[:, 1:].sum() / minutes if minutes else 0.0
+    answered = -math.expm1(-fired_per_min * result.cued_s / 60 / max(result.cues, 1))
+    commands = len(result.answers) - 1
+    wrongly = answered * (1 - 1 / commands)
+    return {
+        "hit": _share(result.hits, result.cues, answered / commands, tail),
+        "wrong": _share(result.wrong, result.cues, wrongly, tail),
+        "wrong_per_min": _rate(
+            result.wrong, minutes, wrongly * result.cues / minutes if minutes else 0, tail
+        ),
+        "false_per_min": _rate(result.false, result.idle_s / 60, fired_per_min, tail),
     }
 
 
@@ -89,26 +108,26 @@ def _figure(value: float, low: float, high: float, chance: float | None) -> Figu
 
 
 def _resampled(value: float, again: Sequence[float], chance: float | None) -> Figure:
-    low, high = np.quantile(again, _TAILS)
+    low, high = np.quantile(again, (_TAIL, 1 - _TAIL))
     return _figure(value, min(low, value), max(high, value), chance)
 
 
-def _share(count: float, total: float, chance: float) -> Figure | None:
+def _share(count: float, total: float, chance: float, tail: float = _TAIL) -> Figure | None:
     """Wilson's interval."""
     if not total:
         return None
-    z2 = special.ndtri(_TAILS[1]) ** 2
+    z2 = special.ndtri(1 - tail) ** 2
     reach = math.sqrt(z2 * (count * (total - count) / total + z2 / 4))
     low, high = ((count + z2 / 2 + side * reach) / (total + z2) for side in (-1, 1))
     return _figure(count / total, max(low, 0), high, chance)
 
 
-def _rate(count: int, minutes: float, chance: float) -> Figure | None:
+def _rate(count: int, minutes: float, chance: float, tail: float) -> Figure | None:
     """The exact Poisson interval."""
     if not minutes:
         return None
-    low = special.gammaincinv(count, _TAILS[0]) if count else 0
-    high = special.gammaincinv(count + 1, _TAILS[1])
+    low = special.gammaincinv(count, tail) if count else 0
+    high = special.gammaincinv(count + 1, 1 - tail)
     return _figure(count / minutes, low / minutes, high / minutes, chance)
 
 

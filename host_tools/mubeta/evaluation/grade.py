@@ -20,6 +20,11 @@ BARS: dict[Grade, Bar] = {"home": Bar(0.4, 0.2, 3.0), "drive": Bar(0.7, 0.1, 1.0
 def grade_of(figures: Figures) -> Grade:
     if figures["p_value"] >= SIGNIFICANT:
         return "none"
+    return grade_by_bars(figures)
+
+
+def grade_by_bars(figures: Figures) -> Grade:
+    """Return the grade of a decoder that is better than chance."""
     return next((grade for grade in reversed(BARS) if not shortfalls(figures, grade)), "practice")
 
 

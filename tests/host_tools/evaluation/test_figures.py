@@ -10,7 +10,7 @@ from mubeta.evaluation.grade import grade_of
 from mubeta.evaluation.metrics import bits_per_trial, imagining, tally
 from mubeta.evaluation.trace import Trace
 from mubeta.recordings.recording import Event
-from mubeta.training.threshold import choose_trigger
+from mubeta.training.threshold import choose_trigger, operating_point
 from mubeta_edge.decoding.model import Trigger
 
 CLASSES = ("idle", "left", "right")
@@ -86,6 +86,31 @@ def test_the_threshold_keeps_its_budget_on_new_noise(budget):
     unseen = [noise(seed) for seed in range(10, 13)]
     results = [tally(unseen, choose_trigger([noise(seed, 40)], budget)) for seed in range(4)]
     assert budget / 5 < np.mean([60 * r.false / r.idle_s for r in results]) < 1.5 * budget
+
+
+@pytest.mark.parametrize(
+    ("answered", "loose", "best"), [(70, "home", "drive"), (20, *["practice"] * 2)]
+)
+def test_the_search_tightens_the_budget_only_for_a_better_grade(answered, loose, best):
+    labels = [1, 2] * 40
+    false = np.zeros(((len(labels) + 1) * 12 * 16, 2))
+    for n, share in enumerate(np.linspace(0.8, 0.5, 20)):
+        false[(14 + 36 * n) * 16 : (17 + 36 * n) * 16, 0] = share
+    traces = [made(labels, [(9 + 12 * n, labels[n]) for n in range(answered)], false)]
+    given, found = operating_point(traces, 1), operating_point(traces, None)
+    assert given == (choose_trigger(traces, 1), 1, False)
+    assert grade_of(figures(traces, given.trigger)) == loose
+    assert grade_of(figures(traces, found.trigger, searched=found.searched)) == best
+    assert (found.false_per_min < 1) == (best != loose)
+
+
+def test_a_searched_grade_needs_more_proof():
+    labels = [1, 2] * 25
+    traces = [made(labels, [(9 + 12 * n, labels[n]) for n in range(27)])]
+    plain, searched = (figures(traces, AT_ONCE, searched=flag) for flag in (False, True))
+    exact = stats.binomtest(27, 50).proportion_ci(0.975, method="wilson")
+    assert (searched["hit"]["low"], searched["hit"]["high"]) == pytest.approx(exact, abs=1e-3)
+    assert (grade_of(plain), grade_of(searched)) == ("home", "practice")
 
 
 def test_bits_are_mutual_information():

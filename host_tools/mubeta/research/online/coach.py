@@ -77,6 +77,7 @@ def shown_grade(figures: Figures, share: float) -> Grade:
     """Return the best grade that exact tests show with this share of the risk."""
     if figures["p_value"] >= share * _CHANCE_RISK:
         return "none"
+    bar_risk = share * _BAR_RISK / (2 if figures.get("searched") else 1)
     answers, cues = np.array(figures["answers"]), figures["cues"]
     hits, answered = np.trace(answers[1:, 1:]), answers[1:, 1:].sum()
     for grade, bar in reversed(BARS.items()):
@@ -85,7 +86,7 @@ def shown_grade(figures: Figures, share: float) -> Grade:
             special.bdtr(answered - hits, cues, bar.wrong),
             special.pdtr(answers[0, 1:].sum(), bar.false_per_min * figures["idle_min"]),
         )
-        if max(by_luck) < share * _BAR_RISK:
+        if max(by_luck) < bar_risk:
             return grade
     return "practice"
 
