@@ -77,6 +77,7 @@ def running(page):
 
 
 @pytest.mark.timeout(900)
+@pytest.mark.slow
 def test_from_a_loose_electrode_to_a_stopped_chair(home):
     world, page = home.world, home.visit("wearer")
     page.get_by_label("Name").press_sequentially(NAME)

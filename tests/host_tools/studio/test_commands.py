@@ -74,6 +74,7 @@ def test_a_headset_on_this_computer_needs_no_edge_broker_or_key(tmp_path):
     assert read_recording(*tmp_path.glob("ada/recordings/*")).duration_s > 1
 
 
+@pytest.mark.slow
 def test_with_no_screen_the_demo_performs_serves_the_studio_and_ends_on_time(broker):
     words = "demo", "--seconds", 15, "--broker", broker.url
     with Spy(broker, "mubeta/+/intent") as spy, process("mubeta", *words, env=NO_SCREEN) as demo:
