@@ -10,12 +10,13 @@ from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import UnknownSetting, check_range, from_table, read_toml
 from mubeta_edge.base.versioned import check_version
 from mubeta_edge.chair.settings import DriveSettings
-from mubeta_edge.choosing.lock import LockSettings
+from mubeta_edge.choosing.lock import NEEDS_WAKE, LockSettings
 from mubeta_edge.choosing.menu import MenuSettings
 from mubeta_edge.decoding.model import GRADES, Grade, Model
 from mubeta_edge.home.settings import MAX_ACTIONS, Action, HomeAssistantSettings
 from mubeta_edge.mqtt import BrokerSettings
 from mubeta_edge.mqtt.topics import check_device
+from mubeta_edge.screen.settings import ScreenSettings
 from mubeta_edge.sources.open import SourceSettings
 
 VERSION = 1
@@ -57,6 +58,10 @@ class OutputSettings:
                     f"the action {action.name!r} does nothing; give it a topic, or add a "
                     "[home_assistant] table"
                 )
+            if action.undo is not None and action.undo not in names:
+                raise InputError(f"the undo of {action.name!r} must name an action")
+        if self.lock and not (self.lock.wake or self.menu.guided):
+            raise InputError(f"lock.{NEEDS_WAKE}")
         if self.lock and not self.has_outputs:
             raise InputError("lock guards actions, home_assistant and drive, and none is set")
 
@@ -92,6 +97,7 @@ class Config(OutputSettings):
     lsl_outlet: str | None = None
     simulated: bool = False
     """Tells readers of `status` that the signal is nobody's."""
+    screen: ScreenSettings | None = None
     source: SourceSettings = field(default_factory=SourceSettings)
     broker: BrokerSettings = field(default_factory=BrokerSettings)
 

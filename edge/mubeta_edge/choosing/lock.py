@@ -7,20 +7,23 @@ from typing import Any
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
 
+NEEDS_WAKE = 'wake needs 2 to 8 commands, such as ["left", "right", "left"]'
+
 
 @dataclass(frozen=True)
 class LockSettings:
     """The [lock] table."""
 
-    wake: tuple[str, ...]
+    wake: tuple[str, ...] = ()
+    """Guided choice needs none: there the wearer picks Unlock."""
     within_s: float = 20.0
     """The whole sequence must fit in this time."""
     after_s: float = 120.0
     """It locks again after this long with nothing picked."""
 
     def __post_init__(self) -> None:
-        if not 2 <= len(self.wake) <= 8:
-            raise InputError('wake needs 2 to 8 commands, such as ["left", "right", "left"]')
+        if self.wake and not 2 <= len(self.wake) <= 8:
+            raise InputError(NEEDS_WAKE)
         check_range("within_s", self.within_s, 1, 300)
         check_range("after_s", self.after_s, 5, 86400)
 

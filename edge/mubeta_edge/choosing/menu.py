@@ -9,6 +9,7 @@ from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
 from mubeta_edge.choosing.roles import assign_roles
 
+FALSE_PER_HOUR = 0.1
 SCAN_ROUNDS = 2
 """Scanning gives up on a level after showing all of it this many times."""
 
@@ -22,6 +23,10 @@ BLANK_VIEW: dict[str, Any] = {
     "intensity": None,
     "goal": None,
     "route": [],
+    "kinds": [],
+    "prompts": [],
+    "progress": [],
+    "round": None,
 }
 """Every message on the `menu` topic has these keys, whichever of them its mode uses."""
 
@@ -36,8 +41,13 @@ class MenuSettings:
     timeout_s: float = 15.0
     """Doing nothing for this long undoes one choice."""
     confirm: bool = False
+    guided: bool = False
+    """Prompts drawn by lot, in place of halves or the scan."""
+    false_per_hour: float = FALSE_PER_HOUR
+    """Guided choice's budget of picks that nobody asked for."""
 
     def __post_init__(self) -> None:
+        check_range("false_per_hour", self.false_per_hour, 0.0001, 60)
         check_range("scan_s", self.scan_s, 0.5, 60)
         check_range("timeout_s", self.timeout_s, 1, 600)
 
@@ -51,7 +61,20 @@ class MenuSettings:
 
 class Item(NamedTuple):
     name: str
-    kind: Literal["group", "action", "point", "drive", "arm", "lock", "yes", "back"]
+    kind: Literal[
+        "group",
+        "action",
+        "point",
+        "drive",
+        "arm",
+        "lock",
+        "unlock",
+        "yes",
+        "back",
+        "undo",
+        "sleep",
+        "wake",
+    ]
     children: tuple["Item", ...] = ()
     confirm: bool = False
 

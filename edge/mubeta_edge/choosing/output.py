@@ -9,6 +9,12 @@ from mubeta_edge.decoding.model import Model
 class Output:
     """Something that commands act on. One thread makes every call, with a monotonic `now_s`."""
 
+    muted = False
+    """While any output sets this, no command leaves the edge, not even on `intent`."""
+
+    def check_model(self, model: Model) -> None:
+        """Raise `InputError` if this model would leave the wearer unable to act."""
+
     def on_broker(self, connected: bool, now_s: float) -> None:
         """The broker came or went."""
 

@@ -29,3 +29,5 @@ class Decision(NamedTuple):
     """The electrode to blame for `reason`, if one is."""
     axes: tuple[int, ...] = ()
     """The rules' inputs, Q16, for guided choice. Empty while idle is forced."""
+    degraded: str | None = None
+    """Why this is fit for home control but not for driving: an electrode is off, or bursts."""

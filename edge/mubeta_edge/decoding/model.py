@@ -12,6 +12,7 @@ from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
 from mubeta_edge.base.units import LIMIT_COUNTS
 from mubeta_edge.decoding.decision import IDLE, SCORE_ONE
+from mubeta_edge.decoding.guide import Guide
 
 Grade = Literal["none", "practice", "home", "drive"]
 GRADES: tuple[Grade, ...] = get_args(Grade)
@@ -255,6 +256,8 @@ class Model:
     figures: dict[str, Any] = field(default_factory=dict)
     """Held-out results."""
     about: dict[str, Any] = field(default_factory=dict)
+    guide: Guide | None = None
+    """Without one, guided choice works from the rules."""
 
     def __post_init__(self) -> None:
         check_range("rate_hz", self.rate_hz, 50, 16000)
@@ -265,6 +268,12 @@ class Model:
             raise InputError("fis.classes holds no command")
         if any(len(axis.weights_q16) != len(self.front.features) for axis in self.fis.axes):
             raise InputError("fis.axes must each have one weight for each feature")
+        if guide := self.guide:
+            if guide.prompts[0] != IDLE or not set(guide.prompts) <= set(self.classes):
+                raise InputError(f"guide.prompts must be {IDLE} and then some of the commands")
+            inputs = self.fis.axes if guide.inputs == "axes" else self.classes[1:]
+            if len(guide.slopes_q16) != len(inputs):
+                raise InputError("guide.slopes_q16 must have one slope for each input")
 
     @property
     def classes(self) -> tuple[str, ...]:

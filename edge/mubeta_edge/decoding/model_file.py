@@ -23,7 +23,9 @@ MAX_BYTES = 2**21
 
 def dumps(model: Model) -> bytes:
     """Serialise with one top-level key a line."""
-    table = {"format": FORMAT, "version": VERSION, **dataclasses.asdict(model)}
+    # A field that is None is left out, so that adding one changes no stored model's id.
+    fields = dataclasses.asdict(model, dict_factory=lambda f: {k: v for k, v in f if v is not None})
+    table = {"format": FORMAT, "version": VERSION, **fields}
     table["test_vector"] = _test_vector(model)
     lines = (
         f'"{key}": {json.dumps(value, separators=(",", ":"), allow_nan=False)}'

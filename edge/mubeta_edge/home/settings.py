@@ -26,6 +26,8 @@ class Action:
     """Without it, `menu.confirm` decides."""
     command: str | None = None
     """Gives this command to the action alone, and takes both out of the menu."""
+    undo: str | None = None
+    """The action that takes this one back, where the payload does not make that plain."""
 
     def __post_init__(self) -> None:
         check_name("name", self.name)

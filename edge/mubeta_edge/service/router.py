@@ -1,19 +1,24 @@
 """Where each command goes: to the lock, the moving chair, an action of its own, or the menu."""
 
 import logging
+import math
+import secrets
 from dataclasses import asdict, dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range, from_table
-from mubeta_edge.choosing.lock import Lock
+from mubeta_edge.choosing.guided import AHEAD_S, SLEEP, UNLOCK, WAKE, GuidedMenu
+from mubeta_edge.choosing.lock import NEEDS_WAKE, Lock
 from mubeta_edge.choosing.menu import BLANK_VIEW, Item, Menu, MenuSettings, choice
 from mubeta_edge.choosing.output import Output
+from mubeta_edge.choosing.rounds import KEEPS_S
 from mubeta_edge.config import Config
 from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.decoding.model import Model
 from mubeta_edge.home.actions import action_items
 from mubeta_edge.home.settings import Action
+from mubeta_edge.home.undo import undoing
 from mubeta_edge.mqtt import topics
 from mubeta_edge.mqtt.bus import Bus
 from mubeta_edge.mqtt.live_sender import LiveSender
@@ -24,6 +29,10 @@ if TYPE_CHECKING:
 
 REFRESH_S = 0.1
 MAX_HUSH_S = 30
+UNDO_S = 300.0
+"""How long guided choice offers to undo the last action."""
+_TRYING = 0.5
+"""With this much progress towards a pick, the lock stays open."""
 LOCK = Item("Lock", "lock")
 TWO_DEEP = 4
 """With this many items, no single command picks one."""
@@ -55,10 +64,17 @@ class Router(Output):
         self._sender = LiveSender(bus, device, config.broker.timeout_s)
         self._lock = Lock(config.lock) if config.lock else None
         self._menu = Menu(config.menu, (), 0.0)
+        self._model: Model | None = None
+        self._guided: GuidedMenu | None = None
+        self._heard_s = -math.inf
+        """When guided choice last took a decision."""
+        self._undo: tuple[Item, Action, float] | None = None
+        """The offer, what it does, and when it lapses."""
+        self._picks = 0
         self._actions: tuple[Action, ...] = ()
         """Those that the model's grade allows."""
         self._action_items: tuple[Item, ...] = ()
-        self._events = self._connected = self._armed = False
+        self._intents = self._events = self._connected = self._armed = False
         self._refusals: list[str] = []
         self._notice = ""
         self._shown: object = None
@@ -70,33 +86,22 @@ class Router(Output):
         self._start_over(now_s)
 
     def on_model(self, model: Model, now_s: float) -> None:
-        config, commands = self._config, model.classes[1:]
-        named = [name for name in ("actions", "home_assistant", "drive") if getattr(config, name)]
-        refusals = {name: config.refusal(name, model, config.simulated) for name in named}
-        self._actions = () if refusals.get("actions") else config.actions
-        self._events = not refusals.get("home_assistant")
-        taken = [action.command for action in config.actions if action.command]
-        spare = [command for command in commands if command not in taken]
-        self._refusals = [refusal for refusal in refusals.values() if refusal]
-        self._refusals += [
-            f"the configuration names the command {name!r}, and the model has only "
-            + ", ".join(commands)
-            for name in dict.fromkeys((*taken, *(config.lock.wake if config.lock else ())))
-            if name not in commands
-        ]
-        if not spare and (config.drive or len(taken) < len(config.actions)):
-            self._refusals.append("no command is left for the menu; take `command` off an action")
+        self._model = model
+        self._rebuild(self._menu.settings, now_s)
         for refusal in self._refusals:
             log.warning("%s", refusal)
-        self._rebuild(self._menu.settings, spare, now_s)
 
     def on_decision(self, decision: Decision, now_s: float) -> None:
         # Offline, not even half a choice is kept for later.
-        if decision.command and self._connected:
+        if not self._connected:
+            return
+        if decision.command:
             self._follow(now_s)
             if self._hushed_until_s is None:
                 self._press(decision.command, now_s)
             self._due_s = now_s
+        if self._guided and self._hushed_until_s is None and not self._driving:
+            self._guide(self._guided, decision, now_s)
 
     def on_control(self, action: str, body: dict[str, Any], now_s: float) -> bool:
         if action == "stop":
@@ -113,24 +118,50 @@ class Router(Output):
             else:
                 self._lock.keep_open(now_s)
             self._start_over(now_s)
+        elif action in ("sleep", "wake") and self._guided:
+            self._guided.sleep(action == "sleep")
+            self._start_over(now_s)
         else:
             return False
         return True
 
     def on_tick(self, now_s: float) -> None:
+        if self._guided and self._prompting(now_s):
+            number = self._guided.rounds.number
+            self._guided.look_ahead(now_s - self._heard_s)
+            if self._guided.rounds.number != number:
+                self._due_s = now_s
         if now_s >= self._due_s:
             self._due_s = now_s + REFRESH_S
             self._sender.expire(now_s)
             self._follow(now_s)
-            view = BLANK_VIEW | self._view(now_s) | {"notice": self._notice}
-            if view != self._shown and self._bus.publish(
-                self._topic, topics.payload(**view), retain=True
-            ):
-                self._shown = view
+            view = BLANK_VIEW | self._view(now_s) | {"notice": self._notice, "picks": self._picks}
+            if view != self._shown:
+                self._show(view, now_s)
 
     def status(self) -> dict[str, Any]:
         hushed = self._hushed_until_s is not None
-        return {"locked": self._locked, "hushed": hushed, "refusals": self._refusals}
+        state = {"locked": self._locked, "hushed": hushed, "asleep": self._asleep}
+        return state | {"refusals": self._refusals}
+
+    @property
+    def _asleep(self) -> bool:
+        return bool(self._guided and self._guided.asleep)
+
+    @property
+    def _driving(self) -> bool:
+        return bool(self._drive and self._drive.activity)
+
+    def _prompting(self, now_s: float) -> bool:
+        return now_s - self._heard_s <= AHEAD_S
+
+    def _show(self, view: dict[str, Any], now_s: float) -> None:
+        sent = view
+        if self._guided and view["round"]:
+            left_s = self._guided.left_s - (now_s - self._heard_s)
+            sent = view | {"round": view["round"] | {"left_s": round(max(left_s, 0.0), 3)}}
+        if self._bus.publish(self._topic, topics.payload(**sent), retain=True):
+            self._shown = view
 
     @property
     def _locked(self) -> bool:
@@ -138,6 +169,8 @@ class Router(Output):
 
     def _start_over(self, now_s: float) -> None:
         self._menu.reset(now_s)
+        if self._guided:
+            self._guided.reset()
         self._sender.forget()
         if self._lock:
             self._lock.forget()
@@ -150,10 +183,46 @@ class Router(Output):
             if self._drive:
                 self._drive.disarm("commands are hushed")
 
-    def _rebuild(self, settings: MenuSettings, commands: list[str], now_s: float) -> None:
-        self._menu = Menu(settings, commands, now_s)
+    def _rebuild(self, settings: MenuSettings, now_s: float) -> None:
+        if self._model is None:
+            self._menu = Menu(settings, (), now_s)
+            return
+        self._menu = Menu(settings, self._admit(self._model, settings.guided), now_s)
+        asleep, self._guided = self._asleep, None
+        if settings.guided:
+            self._guided = GuidedMenu(self._model, settings.false_per_hour, secrets.randbelow)
+            self._guided.asleep = asleep
         self._action_items = action_items(self._actions, settings.confirm)
         self._start_over(now_s)
+
+    def _admit(self, model: Model, guided: bool) -> list[str]:
+        """Settle what this model may do, and return the commands that are left for the menu.
+
+        A guided pick is as safe with any model, so only what a bare command does needs a grade.
+        """
+        config, commands = self._config, model.classes[1:]
+        named = [name for name in ("actions", "home_assistant", "drive") if getattr(config, name)]
+        refusals = {name: config.refusal(name, model, config.simulated) for name in named}
+        taken = [action.command for action in config.actions if action.command]
+        spare = [command for command in commands if command not in taken]
+        self._actions = config.actions
+        if refusals.get("actions"):
+            self._actions = tuple(a for a in config.actions if guided and not a.command)
+        self._intents = not refusals.get("home_assistant")
+        self._events = self._intents or guided
+        if guided:
+            refusals |= {"home_assistant": None} | ({} if taken else {"actions": None})
+        self._refusals = [refusal for refusal in refusals.values() if refusal]
+        wake = config.lock.wake if config.lock and not guided else ()
+        self._refusals += [
+            f"the configuration names the command {name!r}, and the model has only "
+            + ", ".join(commands)
+            for name in dict.fromkeys((*taken, *wake))
+            if name not in commands
+        ]
+        if not spare and (config.drive or len(taken) < len(config.actions)):
+            self._refusals.append("no command is left for the menu; take `command` off an action")
+        return spare
 
     def _configure(self, body: dict[str, Any], now_s: float) -> None:
         """Check everything before changing anything."""
@@ -162,9 +231,11 @@ class Router(Output):
         ours = {field.name for field in fields(MenuSettings)} if self._drive else body.keys()
         changes = {key: value for key, value in body.items() if key in ours}
         settings = from_table(MenuSettings, asdict(self._menu.settings) | changes, "menu")
+        if self._lock and not (settings.guided or self._lock.settings.wake):
+            raise InputError(f"without guided choice, lock.{NEEDS_WAKE}")
         if self._drive:
             self._drive.configure({key: body[key] for key in body.keys() - ours})
-        self._rebuild(settings, list(self._menu.commands), now_s)
+        self._rebuild(settings, now_s)
 
     def _follow(self, now_s: float) -> None:
         """Catch up with the clock and the chair."""
@@ -172,12 +243,16 @@ class Router(Output):
         if self._hushed_until_s is not None and now_s >= self._hushed_until_s:
             self._hushed_until_s = None
         if lock:
-            if self._drive and self._drive.moving and not lock.locked:
+            trying = self._guided and not self._asleep and self._guided.progress >= _TRYING
+            if (trying or (self._drive and self._drive.moving)) and not lock.locked:
                 lock.keep_open(now_s)
             lock.tick(now_s)
         items = self._action_items
         if self._drive:
             items = self._follow_chair(self._drive, now_s) + items
+        if self._guided:
+            self._guided.offer(self._guided_items(items, now_s))
+            return
         if len(items) == 1 and len(items[0].children) >= TWO_DEEP and not menu.scanning:
             items = items[0].children
         menu.offer((*items, LOCK) if lock and items else items)
@@ -185,12 +260,37 @@ class Router(Output):
         if self._locked:
             menu.reset(now_s)
 
+    def _guided_items(self, items: tuple[Item, ...], now_s: float) -> tuple[Item, ...]:
+        if self._locked:
+            return (UNLOCK,)
+        if len(items) == 1 and items[0].children:
+            items = items[0].children
+        if self._undo and now_s < self._undo[2]:
+            items += (self._undo[0],)
+        return (*items, *[LOCK] * bool(self._lock), SLEEP) if items else ()
+
+    def _guide(self, guided: GuidedMenu, decision: Decision, now_s: float) -> None:
+        if now_s - self._heard_s > KEEPS_S:
+            guided.reset()
+        self._heard_s, before = now_s, (guided.rounds.number, guided.rounds.judged)
+        if picked := guided.step(decision):
+            self._pick(picked, now_s)
+            if self._lock and not self._locked:
+                self._lock.keep_open(now_s)
+            self._follow(now_s)
+            if picked != WAKE and not self._driving:
+                guided.follow_up()
+        if before != (guided.rounds.number, guided.rounds.judged):
+            self._due_s = now_s
+
     def _follow_chair(self, drive: "Drive", now_s: float) -> tuple[Item, ...]:
         if self._locked:
             drive.end("locked")
         if drive.outcome or drive.gate.armed != self._armed:
             self._notice, drive.outcome, self._armed = drive.outcome or "", None, drive.gate.armed
             self._menu.reset(now_s)
+            if self._guided:
+                self._guided.reset()
         items = drive.items(self._menu.settings.confirm)
         alone = drive.settings.mode == "free" and not (self._action_items or self._locked)
         if alone and drive.gate.armed and not drive.activity:
@@ -200,28 +300,40 @@ class Router(Output):
 
     def _press(self, command: str, now_s: float) -> None:
         if self._lock and self._lock.locked:
-            self._lock.press(command, now_s)
+            if not self._guided:
+                self._lock.press(command, now_s)
         elif self._drive and self._drive.activity:
             self._drive.activity.press(command, now_s)
-        else:
-            if self._home_assistant and self._events:
+        elif not self._asleep:
+            if self._home_assistant and self._intents:
                 self._sender.send(*self._home_assistant.event("intent", command), now_s)
             own = [action for action in self._actions if action.command == command]
             for action in own:
+                self._picks += 1
                 self._act(action, now_s)
-            picked = self._menu.press(command, now_s)
-            if self._lock and (own or picked or not self._menu.offers):
+            picked = None if self._guided else self._menu.press(command, now_s)
+            if self._lock and (own or picked or not (self._guided or self._menu.offers)):
                 self._lock.keep_open(now_s)
             if picked:
                 self._pick(picked, now_s)
 
     def _pick(self, item: Item, now_s: float) -> None:
-        self._notice = item.name
+        self._notice, self._picks = item.name, self._picks + 1
         if item.kind == "action":
-            self._act(next(action for action in self._actions if action.name == item.name), now_s)
+            action = next(action for action in self._actions if action.name == item.name)
+            self._act(action, now_s)
+            self._undo = None
+            if back := undoing(action, self._actions):
+                strict = self._menu.settings.confirm if back.confirm is None else back.confirm
+                self._undo = Item(f"Undo {item.name}", "undo", confirm=strict), back, now_s + UNDO_S
+        elif item.kind == "undo" and self._undo:
+            self._act(self._undo[1], now_s)
+            self._notice, self._undo = item.name, None
         elif self._lock and item == LOCK:
             self._lock.lock()
-        elif self._drive:
+        elif self._lock and item == UNLOCK:
+            self._lock.keep_open(now_s)
+        elif self._drive and item not in (SLEEP, WAKE):
             self._drive.begin(item, self._menu, now_s)
 
     def _act(self, action: Action, now_s: float) -> None:
@@ -234,12 +346,16 @@ class Router(Output):
     def _view(self, now_s: float) -> dict[str, Any]:
         if self._hushed_until_s is not None:
             return {"mode": "hushed"}
-        if self._lock and self._lock.locked:
+        if self._lock and self._lock.locked and not self._guided:
             return self._lock.view(now_s)
         if self._drive and self._drive.activity:
             return self._drive.activity.view(now_s)
-        view = self._menu.view(now_s)
+        view = self._guided_view(self._guided, now_s) if self._guided else self._menu.view(now_s)
         for command in dict.fromkeys(a.command for a in self._actions if a.command):
             own = [Item(a.name, "action") for a in self._actions if a.command == command]
             view["choices"][command] = choice(", ".join(item.name for item in own), own)
         return view
+
+    def _guided_view(self, guided: GuidedMenu, now_s: float) -> dict[str, Any]:
+        view: dict[str, Any] = guided.view(running=self._prompting(now_s)) | {"choices": {}}
+        return view | {"mode": "locked"} if self._locked and not guided.asleep else view
