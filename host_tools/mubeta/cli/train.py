@@ -10,6 +10,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mubeta.base.progress_bar import Jobs, progress_bar
+from mubeta.cli.options import FalsePerMin, Json, ModelOutput
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.evaluation.advice import advise
 from mubeta.evaluation.report import advice_text, figures_text
@@ -17,7 +18,7 @@ from mubeta.recordings.recording import Recording
 from mubeta.recordings.scale import refuse_absurd_size
 from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
 from mubeta.training.reject import REJECTS
-from mubeta.training.train import FALSE_PER_MIN, Options, train
+from mubeta.training.train import Options, train
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.text import printable
 from mubeta_edge.decoding.model_file import check_model_destination, model_id, save
@@ -29,7 +30,7 @@ def command(
         list[Path],
         Argument(help="One wearer's runs. For the switch: rest, then any cued runs to grade it."),
     ],
-    output: Annotated[Path, Option("-o", "--output", metavar="MODEL", help="The file to write.")],
+    output: ModelOutput,
     reading: Reading,
     recipe: Annotated[str, Option(help=f"{', '.join(RECIPES)}.")] = "auto",
     reject: Annotated[
@@ -38,16 +39,14 @@ def command(
     rate: Annotated[
         float | None, Option(metavar="HZ", help="The headset's rate, if not the recording's.")
     ] = None,
-    false_per_min: Annotated[
-        float, Option(metavar="N", help="False commands allowed an idle minute; 0.2 to drive.")
-    ] = FALSE_PER_MIN,
+    false_per_min: FalsePerMin = None,
     forward: Annotated[
         Path | None, Option(metavar="FILE", help="For furia: an MNE forward solution.")
     ] = None,
     fir: Annotated[bool, Option("--fir", help="For furia: FIR bands in place of IIR.")] = False,
     seed: Annotated[int, Option(metavar="N", help="For the recipes that draw at random.")] = 0,
     jobs: Jobs = 1,
-    as_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Train a model, set its threshold on held-out runs, and grade it."""
     chosen = bool(reading.channels)

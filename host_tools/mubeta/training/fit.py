@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from mubeta.base.trials import Floats, Indices
 from mubeta.evaluation.trace import trace
+from mubeta.recordings.recording import Recording
 from mubeta.training import quantise, rules
 from mubeta.training.calibration import Calibration, Fold
 from mubeta.training.design import Design, RecipeOptions
@@ -36,7 +37,11 @@ def fit(data: Calibration, recipe: str, options: RecipeOptions, held_out: Fold =
     with threadpool_limits(1):  # sums split over threads round differently from run to run
         design = learn(data.trials.select(learnable[data.trials.groups]), options)
         front = quantise.guarded(quantise.front_end(design.powers, rate_hz, hop), data.limits)
-        traces = [trace(front, Fis(), run) for run in data.runs]
+        used = {span.run for span, taken in zip(data.spans, learnable, strict=True) if taken}
+        traces = [
+            trace(front, Fis(), run if n in used else _emptied(run))
+            for n, run in enumerate(data.runs)
+        ]
         labels = np.concatenate(data.frames(traces, learnable))
         taken = labels >= 0
         features = np.concatenate([own.features for own in traces])[taken] / 2**16
@@ -49,14 +54,17 @@ def fit(data: Calibration, recipe: str, options: RecipeOptions, held_out: Fold =
 
     still = tuple(rules.axis(mixture, 0, (0, 0)) for mixture in mixtures)
     fis = Fis(data.classes, still, found, reject_cost_q16, quantise.q(_PAUSE_BELOW))
-    idle_scores = np.concatenate([trace(front, fis, run).scores[:, 0] for run in data.runs])
-    teaching = idle_scores[taken] >= fis.pause_below_q16
+    teaching = rules.idle_scores(fis, values) >= _PAUSE_BELOW
     axes = tuple(
         rules.axis(mixture, step_s / mixture.recentre_s, _usual(own, labels, teaching))
         for mixture, own in zip(mixtures, values.T, strict=True)
     )
     pause_hops, start_hops = round(_LONGEST_HOLD_S / step_s), round(_START_S / step_s)
     return Fit(design, front, replace(fis, axes=axes, pause_hops=pause_hops, start_hops=start_hops))
+
+
+def _emptied(run: Recording) -> Recording:
+    return replace(run, samples_uv=run.samples_uv[:, :0], gaps=())
 
 
 def _usual(values: Floats, labels: Indices, teaching: NDArray[np.bool_]) -> tuple[float, float]:

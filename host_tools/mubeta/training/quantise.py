@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import signal
 
+from mubeta.base import biquads
 from mubeta.base.trials import Band, Floats
 from mubeta.training.design import Power
 from mubeta_edge.decoding.model import Bank, Biquads, Feature, FrontEnd
@@ -32,12 +32,8 @@ def hop_for(rate_hz: float) -> int:
 
 def notches(rate_hz: float) -> Floats:
     """Both mains frequencies, always: a model then travels, and nobody has to choose."""
-    sections = [
-        np.concatenate(signal.iirnotch(hz, hz / _NOTCH_WIDTH_HZ, fs=rate_hz))
-        for hz in MAINS_HZ
-        if hz < rate_hz / 2 - 1
-    ]
-    return np.reshape(sections, (-1, 6))
+    seen_hz = (hz for hz in MAINS_HZ if hz < rate_hz / 2 - 1)
+    return np.reshape([biquads.notch(hz, _NOTCH_WIDTH_HZ, rate_hz) for hz in seen_hz], (-1, 6))
 
 
 def notched(samples_uv: Floats, rate_hz: float) -> Floats:

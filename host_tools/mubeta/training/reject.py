@@ -1,6 +1,5 @@
 """The ways of telling idle from commands, each as rules that the edge runs (thesis 5.3.2)."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -43,7 +42,7 @@ def rejecting(found: Fit, option: str, data: Calibration, held_out: Fold = ()) -
     # threshold rejects what is ambiguous.
     fis = replace(found.fis, rules=own, reject_cost_q16=strange_q16)
     if option != "ambiguity":
-        fis = _with_thresholds(fis, option, _log2_firings(own, values), labels > 0)
+        fis = _with_thresholds(fis, option, rules.log2_firings(own, values), labels > 0)
     return found._replace(fis=fis)
 
 
@@ -101,11 +100,3 @@ def _with_thresholds(fis: Fis, option: str, firings: Floats, cued: np.ndarray) -
         for rule, own in zip(fis.rules, thresholds, strict=True)
     )
     return replace(fis, rules=tuple(costed), reject_cost_q16=q(-thresholds.min()))
-
-
-def _log2_firings(found: Sequence[Rule], values: Floats) -> Floats:
-    from mubeta.training.chiu import log_firings  # scikit-learn is slow to load
-
-    terms = np.array([rule.terms_q16 for rule in found]).transpose(2, 0, 1) / 2**16
-    terms[2:] = rules.SLOPE_OF_ONE_SD / terms[2:]
-    return log_firings(terms, values) / np.log(2)

@@ -10,7 +10,7 @@ from scipy import special
 from mubeta.base.trials import Floats, Indices
 from mubeta.training.design import Design, Mixture
 from mubeta.training.quantise import q, table
-from mubeta_edge.decoding.model import MAX_AXIS_WEIGHT_Q16, Axis, FrontEnd, Rule
+from mubeta_edge.decoding.model import MAX_AXIS_WEIGHT_Q16, Axis, Fis, FrontEnd, Rule
 
 SLOPE_OF_ONE_SD = math.sqrt(math.log2(math.e) / 2)
 """exp(-d² / 2) is 2 ** -(this * d)²."""
@@ -99,3 +99,22 @@ def rules_from(
         Rule(int(label), tuple((q(a), q(b), q(c), q(d)) for a, b, c, d in own))
         for label, own in zip(labels, terms.clip(-1024, 1024), strict=True)
     ]
+
+
+def log2_firings(found: Sequence[Rule], values: Floats) -> Floats:
+    """Return how the edge's rules fire before their costs, shaped (points, rules)."""
+    terms = np.array([rule.terms_q16 for rule in found]).transpose(0, 2, 1) / 2**16
+    distances = (
+        np.maximum(low - values, 0) * below + np.maximum(values - high, 0) * above
+        for low, high, below, above in terms
+    )
+    return np.column_stack([-(own**2).sum(axis=1) for own in distances])
+
+
+def idle_scores(fis: Fis, values: Floats) -> Floats:
+    """Return idle's share of the firing at each of the axes' `values`."""
+    logs = np.full((len(fis.classes), len(values)), -np.inf)
+    logs[0] = -fis.reject_cost_q16 / 2**16
+    for rule, own in zip(fis.rules, log2_firings(fis.rules, values).T, strict=True):
+        logs[rule.label] = np.maximum(logs[rule.label], own - rule.cost_q16 / 2**16)
+    return special.softmax(logs * math.log(2), axis=0)[0]

@@ -18,12 +18,11 @@ from mubeta.training.fit import Fit, fit
 from mubeta.training.recipes import SWITCH, recipe_named, switch
 from mubeta.training.reject import REJECTS, rejecting
 from mubeta.training.spatial import over_motor_cortex
-from mubeta.training.threshold import choose_trigger
+from mubeta.training.threshold import FALSE_PER_MIN, OperatingPoint, choose_trigger, operating_point
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
 from mubeta_edge.decoding.model import MAX_SIGNALS, Model, Trigger
 
-FALSE_PER_MIN = 1.0
 _MANY_CHANNELS = 24
 _MOST_CHANNELS = MAX_SIGNALS // 4
 _SHORTEST_RUN_S = 3
@@ -34,7 +33,8 @@ class Options(RecipeOptions):
     recipe: str = "auto"
     rate_hz: float | None = None
     """The headset's. By default, the first recording's."""
-    false_per_min: float = FALSE_PER_MIN
+    false_per_min: float | None = None
+    """By default, the budget of 1 or less that earns the best grade."""
     all_channels: bool = False
     """Of a large montage, use more than the strip over the motor cortex."""
     jobs: int = 1
@@ -42,7 +42,8 @@ class Options(RecipeOptions):
 
     def __post_init__(self) -> None:
         check_range("--seed", self.seed, 0, 2**63)
-        check_range("--false-per-min", self.false_per_min, 0.001, 10)
+        if self.false_per_min is not None:
+            check_range("--false-per-min", self.false_per_min, 0.001, 10)
         if self.rate_hz is not None:
             check_range("--rate", self.rate_hz, 80, 16000)
         if self.recipe != "furia" and (self.forward or self.fir):
@@ -76,9 +77,8 @@ def train(
             "No whole run could be held out, so blocks of cues were. That hides how the signal "
             "changes between runs, so the figures may flatter."
         )
-    trigger = choose_trigger(held_out, options.false_per_min)
-    model = _model(runs, results[0][0], trigger, options, notes)
-    return judged(model, held_out, options.false_per_min, kind)
+    point = operating_point(held_out, options.false_per_min)
+    return judged(_model(runs, results[0][0], point.trigger, options, notes), held_out, point, kind)
 
 
 def sketch(recordings: Sequence[Recording], options: Options) -> Model:
@@ -86,14 +86,16 @@ def sketch(recordings: Sequence[Recording], options: Options) -> Model:
     runs, notes = prepare(recordings, options)
     found = _round(calibration(runs), options, ())[0]
     traces = [trace(found.front, found.fis, run) for run in runs]
-    return _model(runs, found, choose_trigger(traces, options.false_per_min), options, notes)
+    trigger = choose_trigger(traces, options.false_per_min or FALSE_PER_MIN)
+    return _model(runs, found, trigger, options, notes)
 
 
 def grade(
-    model: Model, recordings: Sequence[Recording], false_per_min: float = FALSE_PER_MIN
+    model: Model, recordings: Sequence[Recording], false_per_min: float | None = None
 ) -> Model:
     """Set a finished model's trigger, figures and grade from recordings that are new to it."""
-    check_range("--false-per-min", false_per_min, 0.001, 10)
+    if false_per_min is not None:
+        check_range("--false-per-min", false_per_min, 0.001, 10)
     if seen := trained_on(model, recordings):
         raise InputError(
             f"the model was trained on {', '.join(seen)}, which cannot grade it; give other runs"
@@ -102,21 +104,26 @@ def grade(
     if not any(own.cues for own in traces) or not any(own.idle().any() for own in traces):
         raise InputError("grading needs both cues and idle time between them")
     if model.recipe == SWITCH:
-        trigger = switch.tightened(traces, false_per_min)
+        budget = false_per_min or FALSE_PER_MIN
+        point = OperatingPoint(switch.tightened(traces, budget), budget)
     else:
-        trigger = choose_trigger(traces, false_per_min)
+        point = operating_point(traces, false_per_min)
     model = replace(
         model,
-        trigger=trigger,
+        trigger=point.trigger,
         simulated=model.simulated or any(recording.simulated for recording in recordings),
     )
-    return judged(model, traces, false_per_min, "recordings")
+    return judged(model, traces, point, "recordings")
 
 
-def judged(model: Model, traces: Sequence[Trace], false_per_min: float, held_out: str) -> Model:
+def judged(model: Model, traces: Sequence[Trace], point: OperatingPoint, held_out: str) -> Model:
     """Return the model with the figures and grade that its trigger earns on held-out traces."""
-    found = figures(traces, model.trigger, crossed=held_out != "recordings")
-    found |= {"held_out": held_out, "budget_per_min": false_per_min}
+    found = figures(traces, model.trigger, held_out != "recordings", point.searched)
+    found |= {
+        "held_out": held_out,
+        "budget_per_min": point.false_per_min,
+        "searched": point.searched,
+    }
     return replace(model, figures=found, grade=grade_of(found))
 
 
@@ -165,7 +172,7 @@ def _switch(rest: Sequence[Recording], cued: Sequence[Recording], options: Optio
     )
     commands = classes_of(cued)[1:]
     command = commands[0] if len(commands) == 1 else "feet"
-    found, trigger = switch.fit_switch(runs[0], command, options.false_per_min)
+    found, trigger = switch.fit_switch(runs[0], command, options.false_per_min or FALSE_PER_MIN)
     if cued:
         return grade(_model(runs, found, trigger, options, notes), cued, options.false_per_min)
     notes.append("Rest alone cannot grade a switch. For that, name runs with feet cues after it.")
