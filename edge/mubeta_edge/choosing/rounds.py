@@ -148,7 +148,7 @@ class Rounds(Generic[Key]):
         self.number += 1
 
     def _judge(self, round_: _Round[Key]) -> Key | None:
-        """A round with a bad signal changes nothing, but a half-made pick does not keep for ever."""
+        """A round with a bad signal changes nothing, but half a pick does not keep for ever."""
         beliefs = self._beliefs.now()
         self.judged += 1
         self._void_s = 0.0 if beliefs else self._void_s + self.round_s
