@@ -27,6 +27,8 @@ class Decoding:
 
     def describe(self) -> dict[str, Any]:
         model = self.stored.model
+        figure = model.figures.get("pick_s")  # figures are unchecked data
+        pick_s = figure.get("value") if isinstance(figure, dict) else None
         return {
             "id": self.stored.id,
             "grade": model.grade,
@@ -34,6 +36,7 @@ class Decoding:
             "classes": model.classes,
             "channels": model.channels,
             "simulated": model.simulated,
+            "pick_s": pick_s if isinstance(pick_s, int | float) else None,
         }
 
     def scores_payload(self, decision: Decision) -> str:

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
-from mubeta_edge.base.keys import fingerprint, load_public
+from mubeta_edge.base.keys import fingerprint, load_trusted
 from mubeta_edge.choosing.output import Output
 from mubeta_edge.config import Config
 from mubeta_edge.decoding.decision import Decision
@@ -75,7 +75,7 @@ class Service:
         self._commanded_s = -math.inf
         self._announced: object = None
 
-        keys = [load_public(path) for path in config.trusted_keys]
+        keys = load_trusted(config.trusted_keys)
         self._fingerprints = [fingerprint(key) for key in keys]
         self._store = ModelStore(config.state_dir, source.rate_hz, source.channels, config.model)
         self._freshness = Freshness(config.device, self._store.serial())
