@@ -1,12 +1,13 @@
 """Everything the integer datapath says about a run, as arrays."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.evaluation import firing
 from mubeta.evaluation.replay import measured, rail_of
 from mubeta.recordings.recording import Event, Recording
 from mubeta_edge.decoding.datapath.fixed import Fault
@@ -15,7 +16,7 @@ from mubeta_edge.decoding.datapath.reference import FAULT, SCORES, row_width
 from mubeta_edge.decoding.decision import SCORE_ONE
 from mubeta_edge.decoding.model import Fis, FrontEnd, Trigger
 from mubeta_edge.decoding.pipeline import near_rail
-from mubeta_edge.decoding.trigger import Latch, accumulate
+from mubeta_edge.decoding.trigger import accumulate
 
 GRACE_S = 1.0
 """A command this long after a cue's end still answers it."""
@@ -66,8 +67,11 @@ class Trace:
     def evidence(self, smoothing_q16: int) -> NDArray[np.int32]:
         if smoothing_q16 not in self._evidence:  # a threshold search asks again and again
             now = [SCORE_ONE] + [0] * (len(self.classes) - 1)
-            steps = [now := accumulate(now, row, smoothing_q16) for row in self.scores.tolist()]
-            self._evidence[smoothing_q16] = np.array(steps, np.int32).reshape(self.scores.shape)
+            # Row by row, since thousands of live lists would keep the collector busy.
+            rows = zip(*self.scores.T.tolist(), strict=True)
+            steps = (now := accumulate(now, row, smoothing_q16) for row in rows)
+            flat = np.fromiter(chain.from_iterable(steps), np.int32)
+            self._evidence[smoothing_q16] = flat.reshape(self.scores.shape)
         return self._evidence[smoothing_q16]
 
     def level(self, smoothing_q16: int) -> NDArray[np.int32]:
@@ -76,15 +80,9 @@ class Trace:
 
     def fired(self, trigger: Trigger) -> NDArray[np.intp]:
         """Return the class that fires at each decision, or 0."""
-        evidence = _rows(self.evidence(trigger.smoothing_q16))
-        latch = Latch(trigger, int(self.times_s[:1].sum() / self.step_s))
-        steps = map(latch.step, _rows(self.scores), evidence, self.clean.tolist())
-        return np.fromiter(steps, np.intp)
-
-
-def _rows(table: NDArray[np.int32]) -> Iterator[tuple[int, ...]]:
-    """Many times quicker than `tolist`, whose thousands of lists keep the collector busy."""
-    return zip(*table.T.tolist(), strict=True)
+        evidence = self.evidence(trigger.smoothing_q16)
+        age_hops = int(self.times_s[:1].sum() / self.step_s)
+        return firing.fired(trigger, self.scores, evidence, self.clean, age_hops)
 
 
 def trace(front: FrontEnd, fis: Fis, recording: Recording) -> Trace:
