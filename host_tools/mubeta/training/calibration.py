@@ -23,6 +23,7 @@ MOST_FOLDS = 5
 _REACTION_S = 0.25
 _LEAD_IN_S = 0.5
 _IDLE_GROUP_S = 6
+_HELD_S = 12
 
 
 class Span(NamedTuple):
@@ -169,4 +170,6 @@ def _check_enough(classes: tuple[str, ...], spans: Sequence[Span], groups: Seque
                 "channels; `mubeta info` shows which channel to mend, or to leave out of --channels"
             )
         remedy = "record more" if label else "add a recording of rest, or shorten --cue-seconds"
+        if label and any(s.label == label and s.stop_s - s.start_s > _HELD_S for s in spans):
+            remedy = "a held label is one cue, however long; cut it up with --cue-seconds 4"
         raise InputError(f"training needs at least {FEWEST_CUES} {what} and has {given}; {remedy}")
