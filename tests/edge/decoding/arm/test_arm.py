@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import paho
 import pytest
 
 from helpers.common import ROOT, need
@@ -24,6 +25,8 @@ from mubeta_hil.wearer import Wearer
 
 KERNEL = ROOT / "edge/mubeta_edge/decoding/datapath"
 HOW = "run .ci/install-toolchains"
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.mark.parametrize(
@@ -60,7 +63,8 @@ def test_the_edge_on_arm64_python_publishes_the_same_scores(tmp_path):
     model = train([recording], Options(recipe="csp"))
     counts = np.rint(recording.samples_uv.T[:5000] / COUNT_UV).astype(np.int32)
     save(model, tmp_path / "model.json")
-    paths = {"PYTHONPATH": f"{ROOT / 'edge'}:{ROOT / 'firmware'}"}
+    (tmp_path / "paho").symlink_to(paho.__path__[0])  # pure Python, so it runs there too
+    paths = {"PYTHONPATH": f"{ROOT / 'edge'}:{ROOT / 'firmware'}:{tmp_path}"}
 
     def decode(python, kernel):
         with VirtualBoard(counts, realtime=False, exact=True) as board:
