@@ -52,6 +52,11 @@ def test_the_view_says_what_each_command_would_do(tmp_path):
         "goal": None,
         "route": [],
         "notice": "",
+        "kinds": [],
+        "prompts": [],
+        "progress": [],
+        "round": None,
+        "picks": 0,
     }
     published = len(room.sent)
     room.run(5)
