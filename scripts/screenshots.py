@@ -53,7 +53,7 @@ def tour(page: Page, everything: Path | None) -> None:
     page.get_by_role("heading", name="Go to").click()
     rest(page)
     page.keyboard.down(KEYS["right"])
-    gauge = page.locator(".option.right .gauge")
+    gauge = page.locator("[data-command=right] .gauge")
     wait_for(lambda: int(gauge.get_attribute("aria-valuenow") or 0) > 40)
     shoot("control")
     page.keyboard.up(KEYS["right"])

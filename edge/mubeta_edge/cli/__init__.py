@@ -15,6 +15,7 @@ COMMANDS = {
     "run": "decode a headset's signal and publish commands over MQTT",
     "doctor": "check the headset, the broker and the model, with a remedy for each fault",
     "setup": "write a configuration, a systemd unit and a udev rule",
+    "screen": "pair or revoke the wearer's screens, or show one on this display",
     "receiver": "on the chair: obey fresh leases, and stop when they cease",
 }
 

@@ -1,6 +1,7 @@
 """The screen's place in the service. It needs no broker, to show or to stop."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -65,6 +66,8 @@ class ScreenClient(Client):
     """The edge's MQTT client, with the screen as one more subscriber and sender of stops."""
 
     def __init__(self, server: Server, device: str, *arguments: Any) -> None:
+        self.after_stop: Callable[[float], None] = lambda now_s: None
+        """What else a stop from the screen does."""
         self._server, self._stop_topic = server, topics.topic(device, "stop")
         self._leaves = {topics.topic(device, leaf): leaf for leaf in _SHOWN}
         self._shown: dict[str, str] = {}
@@ -94,5 +97,6 @@ class ScreenClient(Client):
             self.publish(stop.topic, stop.payload)  # for the chair's receiver
             for handler in self._stop_handlers:
                 handler(stop, now_s)
+            self.after_stop(now_s)
             self._server.stops_done = asked
         return super().poll(now_s)

@@ -10,25 +10,22 @@ from email.utils import formatdate
 from pathlib import Path
 from typing import Any, Protocol
 
+import segno
 from websockets import ConnectionClosed, Headers, Request, Response
 from websockets.sync.server import ServerConnection, serve
 
 from mubeta.studio.feed import Feed
 from mubeta_edge.base.errors import InputError
+from mubeta_edge.screen.files import SHARED, files_under, headers_for
 
 HOST = "127.0.0.1"
 USUAL_PORT = 8813
 MAX_ORDER_BYTES = 2**16
+MAX_LINK_BYTES = 400
 MAX_PAGES = 16
 HEARTBEAT_S = 0.2
 
 _WEB = Path(__file__).with_name("web")
-_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
-_POLICY = (
-    "default-src 'self'; img-src data:; base-uri 'none'; form-action 'none'; "
-    "frame-ancestors 'none'; require-trusted-types-for 'script'"
-)
-"""The browser itself then refuses to fetch from elsewhere, or to take any text for markup."""
 
 log = logging.getLogger(__name__)
 log.setLevel(logging.CRITICAL)  # browsers open spare connections and drop them unused
@@ -85,12 +82,7 @@ class _Site:
     def __init__(self, backend: Backend) -> None:
         self.pages: set[ServerConnection] = set()
         self._backend = backend
-        self._files = {
-            f"/{path.relative_to(_WEB).as_posix()}": path
-            for path in _WEB.rglob("*")
-            if path.suffix in _TYPES
-        }
-        self._files["/"] = self._files.pop("/index.html")
+        self._files = files_under(_WEB) | files_under(SHARED, "/shared/")
 
     def route(self, connection: ServerConnection, request: Request) -> Response | None:
         """Checking the host defeats a foreign name that has been pointed at loopback."""
@@ -102,18 +94,12 @@ class _Site:
         if path == "/feed":
             full = len(self.pages) >= MAX_PAGES
             return connection.respond(503, "Too many pages are open.\n") if full else None
+        if path == "/qr":
+            return _qr_code(connection, request.headers.get_all("X-Link"))
         if path not in self._files:
             return connection.respond(404, "There is no such page.\n")
         content = self._files[path].read_bytes()
-        headers = {
-            "Date": formatdate(usegmt=True),
-            "Connection": "close",
-            "Content-Length": str(len(content)),
-            "Content-Type": f"{_TYPES[self._files[path].suffix]}; charset=utf-8",
-            "Content-Security-Policy": _POLICY,
-            "X-Content-Type-Options": "nosniff",
-            "Cache-Control": "no-store",
-        }
+        headers = headers_for(self._files[path], len(content)) | {"Date": formatdate(usegmt=True)}
         return Response(200, "OK", Headers(headers), content)
 
     def attend(self, page: ServerConnection) -> None:
@@ -133,6 +119,13 @@ class _Site:
         with contextlib.suppress(ConnectionClosed):
             while True:
                 page.send(self._backend.feed.frame(seen, HEARTBEAT_S))
+
+
+def _qr_code(connection: ServerConnection, links: list[str]) -> Response:
+    """Answer with a picture's data address. The link is a secret, so it comes in a header."""
+    if len(links) != 1 or not (links[0].isascii() and len(links[0]) <= MAX_LINK_BYTES):
+        return connection.respond(400, f"Give one link of up to {MAX_LINK_BYTES} bytes.\n")
+    return connection.respond(200, segno.make_qr(links[0]).svg_data_uri(light="white"))
 
 
 def _parse(message: str | bytes) -> dict[str, Any]:

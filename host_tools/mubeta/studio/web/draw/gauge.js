@@ -1,10 +1,11 @@
-// An icon that grows as its command comes near, and fills its ring when the command fires.
+// The gauges of all commands, and what the decoder makes of the wearer.
 
-import { h, watch } from "../dom.js";
+import { h } from "../dom.js";
 import { fresh, state } from "../feed.js";
-import { icon, limb, lookOf } from "../parts.js";
+import { gauge, inPlace, limb, lookOf } from "../shared/commands.js";
 
-const PLACES = ["left", "idle", "feet", "right"];
+export { gauge };
+
 const REASONS = {
   starting: "Settling",
   gap: "Samples were lost",
@@ -20,9 +21,6 @@ export const edgeScores = () => fresh(state.scores);
 export const commandsOf = (scores) =>
   Object.keys(scores?.evidence ?? {}).filter((n) => n !== "idle");
 
-export const inPlace = (commands, all = commands) =>
-  commands.toSorted((a, b) => PLACES.indexOf(lookOf(a, all)) - PLACES.indexOf(lookOf(b, all)));
-
 /** Why no command can come just now, or what the decoder makes of the wearer. */
 export function verdict(scores) {
   if (!scores) return "No decisions are coming";
@@ -30,21 +28,6 @@ export function verdict(scores) {
   if (words)
     return words.startsWith("is ") ? `${scores.channel ?? "An electrode"} ${words}` : words;
   return scores.held ? limb(scores.held) : "At rest";
-}
-
-export function gauge(command, look, scores) {
-  const element = h(`.gauge.${look}`, { role: "meter", "aria-label": limb(command) });
-  element.append(h(".disc", icon(look)));
-  const read = () => {
-    const { evidence, threshold, held } = scores() ?? {};
-    const level = (evidence?.[command] ?? 0) / (command === "idle" ? 1 : threshold || 1);
-    return [Math.min(level, 1).toFixed(3), held === command];
-  };
-  return watch(element, read, ([near, held]) => {
-    element.style.setProperty("--near", near);
-    element.setAttribute("aria-valuenow", Math.round(100 * near));
-    element.classList.toggle("held", held);
-  });
 }
 
 /** Every command, with rest among them: a wearer who sees nothing happen loses heart. */

@@ -2,9 +2,11 @@
 
 import { canvas, h, live } from "../dom.js";
 import { drawFlat } from "../draw/flat.js";
-import { edgeScores, gauge, inPlace, verdict } from "../draw/gauge.js";
-import { connected, fresh, order, state } from "../feed.js";
-import { button, card, choice, empty, icon, limb, lookOf, next, note, sentence } from "../parts.js";
+import { edgeScores, verdict } from "../draw/gauge.js";
+import { connected, fresh, now_s, order, state } from "../feed.js";
+import { button, card, choice, empty, icon, lookOf, next, note, sentence } from "../parts.js";
+import { drawMenu } from "../shared/menu.js";
+import { noticeOf, plainly, title } from "../shared/words.js";
 import { deployed } from "./practise.js";
 
 const MODES = [
@@ -12,64 +14,26 @@ const MODES = [
   ["assisted", "Assisted"],
   ["free", "Free"],
 ];
-const TOP_INTENSITY = 9;
+
+const WAYS = [
+  ["guided", "Guided"],
+  ["binary", "Halves"],
+  ["scan", "Scan"],
+];
 
 let riding = false;
+let lastWay;
 
 const reachable = () => connected() && Boolean(state.link?.reachable);
 const hasOutputs = () => Array.isArray(state.link?.refusals);
-const choiceOf = (command) => new Map(Object.entries(state.menu?.choices ?? {})).get(command);
 
-function title() {
-  const { mode, goal, path = [], confirming } = state.menu ?? {};
-  if (confirming) return `${path.at(-1)}?`;
-  const titles = {
-    trip: `On the way to ${goal}`,
-    free: "Driving freely",
-    locked: "Locked",
-    hushed: "Paused for practice",
-  };
-  return titles[mode] ?? path.at(-1) ?? "Choose";
-}
-
-const option = (command, commands) =>
-  h(
-    `.option.${lookOf(command, commands)}`,
-    { "data-command": command },
-    gauge(command, lookOf(command, commands), edgeScores),
-    h(
-      "",
-      h("small", limb(command)),
-      live(
-        "strong",
-        () => hasOutputs() && choiceOf(command)?.label,
-        (label) => label || h("span.hint", "Nothing"),
-      ),
-    ),
-  );
-
-/** The items of a scan, or the lock's wake sequence. */
-const items = () =>
-  live(
-    "ol.items",
-    () => [state.menu?.items, state.menu?.highlight ?? null, state.menu?.mode],
-    ([names, highlight, mode]) =>
-      highlight !== null &&
-      names.map((name, n) =>
-        h("li", { "aria-current": n === highlight }, mode === "locked" ? limb(name) : name),
-      ),
-  );
-
-const speed = () =>
-  live(
-    ".speed",
-    () => state.menu?.mode === "free" && (state.menu.intensity ?? -1),
-    (level) =>
-      level !== false && [
-        h("small", "Speed"),
-        h("progress", { max: TOP_INTENSITY + 1, value: level + 1, "aria-label": "Speed" }),
-      ],
-  );
+const edge = {
+  menu: () => (hasOutputs() ? state.menu : null),
+  actions: () => state.actions?.actions,
+  commands: deployed,
+  scores: edgeScores,
+  now_s,
+};
 
 function warnings() {
   const { model, refusals } = state.link ?? {};
@@ -90,53 +54,62 @@ const lamp = () =>
     (on) => on !== null && h(on ? ".on" : "", icon("lamp"), `The lamp is ${on ? "on" : "off"}`),
   );
 
+/** What a carer can do for a wearer who is locked out, asleep or tired of the prompts. */
+function helping(told) {
+  const [locked, mode] = told || [];
+  return [
+    locked && button("", null, "Unlock", () => order("unlock")),
+    mode === "asleep" && button("", null, "Wake", () => order("wake")),
+    mode === "guided" && button("", null, "Sleep", () => order("sleep")),
+  ];
+}
+
+/** Locked, paused or driving, the menu does not say how it chooses, so the last way stands. */
+function way() {
+  const mode =
+    state.menu?.prompts?.length || state.menu?.mode === "asleep" ? "guided" : state.menu?.mode;
+  return (lastWay = WAYS.some(([name]) => name === mode) ? mode : lastWay);
+}
+
+const ways = (commands) =>
+  commands > 0 &&
+  choice(
+    "Menu",
+    WAYS.filter(([name]) => commands > 1 || name !== "binary"),
+    way,
+    (name) => order("configure", { guided: name === "guided", scan: name === "scan" }),
+  );
+
 const menu = () =>
   card(
     ".menu",
     [
-      live("span", title, (words) => words),
+      live(
+        "span",
+        () => title(edge.menu()),
+        (words) => words,
+      ),
       live(
         "small",
         () => deployed() && verdict(edgeScores()),
         (words) => words,
       ),
     ],
-    items(),
-    live(".options.timely", deployed, (commands) =>
-      commands
-        ? inPlace(commands).map((command) => option(command, commands))
-        : empty("spark", "No model is running yet.", next("calibrate", "Calibrate")),
-    ),
-    speed(),
     live(
-      "p.last",
-      () => state.menu?.notice,
-      (words) => [{ role: "status" }, words && `Last: ${words}`],
+      ".board.timely",
+      () => Boolean(deployed()),
+      (running) =>
+        running
+          ? drawMenu(edge)
+          : empty("spark", "No model is running yet.", next("calibrate", "Calibrate")),
     ),
+    live("p.last", noticeOf(edge), (words) => [{ role: "status" }, words]),
     live(".advice", warnings, (all) => all.map((words) => note("poor", sentence(words)))),
     h(
       ".row.foot",
       lamp(),
-      live(
-        ".row",
-        () => reachable() && state.link.locked,
-        (locked) => locked && button("", null, "Unlock", () => order("unlock")),
-      ),
-      live(
-        "",
-        () => hasOutputs() && deployed()?.length > 1,
-        (free) =>
-          free &&
-          choice(
-            "Menu",
-            [
-              [false, "Halves"],
-              [true, "Scan"],
-            ],
-            () => state.menu?.mode === "scan",
-            (scan) => order("configure", { scan }),
-          ),
-      ),
+      live(".row", () => reachable() && [state.link.locked, state.menu?.mode], helping),
+      live("", () => hasOutputs() && deployed()?.length, ways),
     ),
   );
 
@@ -145,7 +118,7 @@ function gate(told) {
     return [
       h(".gate.bad", h("strong", "Out of reach"), h("small", "Use the physical stop switch.")),
     ];
-  const { armed, paused, latched, reason, hazard } = told;
+  const { armed, paused, latched, hazard } = told;
   const show = (level, what, why) => h(`.gate.${level}`, h("strong", what), h("small", why));
   // Each button takes the last one's place, so a double click must not reach the second.
   const ask = (style, words, action, off) =>
@@ -158,7 +131,11 @@ function gate(told) {
       ask("", "Disarm", "disarm"),
     ];
   return [
-    show("plain", "Not armed", `${sentence(hazard ?? reason)}.`),
+    show(
+      "plain",
+      "Not armed",
+      hazard ? `${sentence(plainly(hazard))}.` : "It is ready to be armed.",
+    ),
     ask(".primary", "Arm the chair", "arm", Boolean(hazard)),
   ];
 }
@@ -209,9 +186,7 @@ const chair = () =>
       ".plot.flat.timely",
       () => Boolean(state.plan),
       (planned) =>
-        planned
-          ? flat()
-          : empty("home", "The edge has no floor plan, so the chair is driven freely."),
+        planned ? flat() : empty("home", "There is no floor plan, so the chair is driven freely."),
     ),
   );
 

@@ -1,0 +1,49 @@
+// The menu's title and its notice, in a carer's words.
+
+import { sentence } from "./commands.js";
+
+const OUTCOME_S = 20;
+const CAUSES = [
+  [/the signal is bad \((lead-off|railed|flat)\)/, "a loose electrode"],
+  [/the signal is (bad \((gap|late|stalled|connecting|ended)\)|stale)/, "a break in the signal"],
+  [/the signal is bad \(starting\)/, "the signal is still settling"],
+  [/the signal is full of artefacts/, "too much blinking or movement"],
+  [/there is no broker/, "no link to the home"],
+  [/the receiver is silent/, "no link to the chair"],
+];
+
+/** Why the chair will not move, or stopped. */
+export const plainly = (reason) =>
+  CAUSES.reduce((words, [theirs, ours]) => words.replace(theirs, ours), reason);
+
+export const actionOf = (edge, name) => edge.actions()?.find((action) => action.name === name);
+
+export function title(menu) {
+  const { mode, goal, path = [], confirming, choices = {} } = menu ?? {};
+  if (confirming) return `${path.at(-1)}?`;
+  const waiting = Object.values(choices).some(({ label }) => label === "Continue");
+  const titles = new Map([
+    ["trip", `${waiting ? "Stopped on" : "On"} the way to ${goal}`],
+    ["free", "Driving freely"],
+    ["locked", "Locked"],
+    ["asleep", "Asleep"],
+    ["hushed", "Paused"],
+    ["paused", "Paused"],
+  ]);
+  return titles.get(mode) ?? path.at(-1) ?? "Choose";
+}
+
+/** Return a reader of the notice. A pick stays until the next, for a carer who comes in later.
+ * How a drive ended, which the edge writes in lower case, soon stops being true, and goes. */
+export function noticeOf(edge) {
+  let [known, until_s] = [undefined, -Infinity];
+  return () => {
+    const notice = edge.menu()?.notice;
+    if (notice !== known && known !== undefined) until_s = edge.now_s() + OUTCOME_S;
+    known = notice;
+    if (!notice) return "";
+    const action = actionOf(edge, notice);
+    if (action || sentence(notice) === notice) return `Last: ${action?.say || notice}`;
+    return edge.now_s() < until_s ? `Drive ended: ${plainly(notice)}` : "";
+  };
+}
