@@ -1,12 +1,13 @@
 // The wearer's screen. It shows and it stops, and does nothing else.
 
-import { announce, isSilenced } from "./device.js";
+import { claimDevice } from "./device.js";
 import { fresh, isLive, link, listen, lost_s, now_s, state, stop } from "./feed.js";
 import { alertBanner } from "./shared/alerts.js";
 import { sentence } from "./shared/commands.js";
 import { h, live, redraw, watch } from "./shared/dom.js";
 import { drawMenu, message } from "./shared/menu.js";
 import { picture } from "./shared/pictures.js";
+import { announce, isSilenced } from "./shared/sound.js";
 import { actionOf, noticeOf, title } from "./shared/words.js";
 
 const LOST_S = 2;
@@ -107,6 +108,7 @@ function showing() {
   return plain && bare && state.status.refusals?.length ? "refused" : "menu";
 }
 
+claimDevice();
 document.body.append(
   h(
     "header",
@@ -133,7 +135,7 @@ document.body.append(
   h(
     "",
     { role: "alert" },
-    alertBanner(alerts, (all) => announce("alert", all.map(({ text }) => text).join(". "))),
+    alertBanner(alerts, () => !isSilenced()),
   ),
   live("main", showing, content),
   live(

@@ -2,6 +2,7 @@
 
 import { h, live } from "./dom.js";
 import { picture } from "./pictures.js";
+import { announce } from "./sound.js";
 
 const SIGNS = new Map([
   ["battery", "battery"],
@@ -10,14 +11,14 @@ const SIGNS = new Map([
 const FIRST_REPEAT_MS = 20_000;
 const LONGEST_REPEAT_MS = 600_000;
 
-/** `alerts` returns [{kind, text, advice}]. `sound(alerts)` is called for each new one, and then
- * ever less often until they are mended, so that a headset taken off does not ring all night. */
-export function alertBanner(alerts, sound) {
+/** `alerts` returns [{kind, text, advice}]. While `audible`, a new one sounds at once, and then
+ * ever less often until it is mended, so that a headset taken off does not ring all night. */
+export function alertBanner(alerts, audible) {
   let known = [];
   let timer;
   const ring = (all, wait_ms) => {
     clearTimeout(timer);
-    sound(all);
+    announce("alert", all.map(({ text }) => text).join(". "));
     timer = setTimeout(
       () => ring(alerts() ?? [], Math.min(2 * wait_ms, LONGEST_REPEAT_MS)),
       wait_ms,
@@ -38,7 +39,7 @@ export function alertBanner(alerts, sound) {
   );
   // Not on a redraw, which a hidden page never gets.
   setInterval(() => {
-    const all = alerts() ?? [];
+    const all = (audible() && alerts()) || [];
     if (!all.length) clearTimeout(timer);
     else if (all.some(({ text }) => !known.includes(text))) ring(all, FIRST_REPEAT_MS);
     known = all.map(({ text }) => text);

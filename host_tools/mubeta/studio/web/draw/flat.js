@@ -13,7 +13,7 @@ const FURNITURE = [
   [165, 16, 68],
   [255, 26, 78],
 ];
-const BUTTONS_PX = 64;
+const LABEL_PX = 27;
 const TYRE = [240, 12, 30];
 const SEAT = [263, 70, 60];
 // From behind to ahead, from right to left, from the floor up, in metres.
@@ -62,31 +62,47 @@ function aim(pen, width, height, outline, rider) {
   const [x, y] = middle(outline);
   const size_m = Math.max(...outline.map((corner) => Math.hypot(corner[0] - x, corner[1] - y)));
   const camera = new Camera(pen, [x - 0.4 * size_m, y - 1.9 * size_m, 2.7 * size_m], [x, y, 0]);
-  camera.frame([...lifted(outline, 0), ...lifted(outline, 1.3)], width, height - BUTTONS_PX);
+  camera.frame([...lifted(outline, 0), ...lifted(outline, 1.3)], width, height);
   return camera;
 }
 
-function label(pen, [x, y], name, look) {
-  const arrow = look && look !== "accent";
-  const width = pen.measureText(name).width + (arrow ? 40 : 22);
-  pen.fillStyle = look ? colour(look) : "white";
-  pen.beginPath();
-  pen.roundRect(x - width / 2, y - 36, width, 27, 14);
-  for (const [dx, dy] of [
-    [-6, -10],
-    [6, -10],
-    [0, -2],
-  ])
-    (dx < 0 ? pen.moveTo : pen.lineTo).call(pen, x + dx, y + dy);
-  pen.fill();
-  pen.fillStyle = look ? "white" : colour("ink");
-  pen.fillText(name, x - width / 2 + (arrow ? 29 : 11), y - 18);
-  if (!arrow) return;
-  pen.save();
-  pen.transform(0.66, 0, 0, 0.66, x - width / 2 + 9, y - 30.5);
-  Object.assign(pen, { strokeStyle: "white", lineWidth: 3.2 });
-  pen.stroke(new Path2D(iconPath(look)));
-  pen.restore();
+/** Where a label fits: as near over its point as the canvas and the labels in `taken` allow. */
+function place([x, y], width, canvas, taken) {
+  const within = (value, most) => Math.max(2, Math.min(value, most - 2));
+  const shifts = [0, -1, 1, -2, 2].flatMap((rows) => [0, -0.4, 0.4].map((side) => [side, rows]));
+  const boxes = shifts.map(([side, rows]) => ({
+    left: within(x + (side - 0.5) * width, canvas.width - width),
+    top: within(y - 36 + rows * (LABEL_PX + 3), canvas.height - LABEL_PX),
+    width,
+  }));
+  const apart = (a, b) =>
+    Math.abs(a.top - b.top) > LABEL_PX || a.left > b.left + b.width || b.left > a.left + a.width;
+  return boxes.find((box) => taken.every((other) => apart(box, other))) ?? boxes[0];
+}
+
+function drawLabels(pen, canvas, labels) {
+  const boxes = [];
+  for (const { spot, name, look, arrow } of labels) {
+    const box = place(spot, pen.measureText(name).width + (arrow ? 40 : 22), canvas, boxes);
+    boxes.push(box);
+    Object.assign(pen, { strokeStyle: look ? colour(look) : "white", lineWidth: 3 });
+    pen.stroke(new Path2D(`M${spot}L${box.left + box.width / 2},${box.top + LABEL_PX / 2}`));
+  }
+  labels.forEach(({ name, look, arrow }, n) => {
+    const { left, top, width } = boxes[n];
+    pen.fillStyle = look ? colour(look) : "white";
+    pen.beginPath();
+    pen.roundRect(left, top, width, LABEL_PX, 14);
+    pen.fill();
+    pen.fillStyle = look ? "white" : colour("ink");
+    pen.fillText(name, left + (arrow ? 29 : 11), top + 18);
+    if (!arrow) return;
+    pen.save();
+    pen.transform(0.66, 0, 0, 0.66, left + 9, top + 5.5);
+    Object.assign(pen, { strokeStyle: "white", lineWidth: 3.2 });
+    pen.stroke(new Path2D(iconPath(look)));
+    pen.restore();
+  });
 }
 
 /** `looks` pairs a point's name with its colour. `riding` looks over the chair's shoulder. */
@@ -122,9 +138,11 @@ export function drawFlat(pen, width, height, plan, { pose, route, looks, riding 
   // Nothing is taller than the walls, so nothing hides their tops.
   for (const corners of walls) camera.fill(lifted(corners, WALL.height_m), "white");
   pen.font = pen.font.replace("500", "600");
-  for (const { name, x_m, y_m } of plan.points) {
+  const labels = plan.points.map(({ name, x_m, y_m }) => {
     const under = pose && Math.hypot(pose.x_m - x_m, pose.y_m - y_m) < 0.6;
-    const spot = camera.project([x_m, y_m, under ? 1.3 : 0.1]);
-    if (spot) label(pen, spot, name, lookOf.get(name));
-  }
+    const [spot, look] = [camera.project([x_m, y_m, under ? 1.3 : 0.1]), lookOf.get(name)];
+    return { spot, name, look, arrow: look && look !== "accent" };
+  });
+  const inView = ({ spot }) => spot?.every((at, n) => at >= 0 && at <= [width, height][n]);
+  drawLabels(pen, { width, height }, labels.filter(inView));
 }

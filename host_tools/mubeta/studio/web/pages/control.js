@@ -154,8 +154,11 @@ function scene() {
 }
 
 const flat = () => [
-  canvas("The flat, with the chair and the places it can go", scene, (pen, width, height, view) =>
-    drawFlat(pen, width, height, state.plan, view),
+  h(
+    ".plot",
+    canvas("The flat, with the chair and the places it can go", scene, (pen, width, height, view) =>
+      drawFlat(pen, width, height, state.plan, view),
+    ),
   ),
   h(
     ".row.over",
@@ -183,7 +186,7 @@ const chair = () =>
     null,
     live(".row.arming", () => reachable() && state.link.gate, gate),
     live(
-      ".plot.flat.timely",
+      ".flat.timely",
       () => Boolean(state.plan),
       (planned) =>
         planned ? flat() : empty("home", "There is no floor plan, so the chair is driven freely."),
