@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 IDLE = "idle"
 """The reject class. It is class 0 of every model."""
+JAW = "jaw"
+"""The command that a clench gives. It comes from muscle, not from the brain."""
 
 SCORE_ONE = 1 << 16
 """Scores and evidence are Q16: this is 1."""

@@ -11,7 +11,7 @@ from typing import Any, Literal, get_args
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
 from mubeta_edge.base.units import LIMIT_COUNTS
-from mubeta_edge.decoding.decision import IDLE, SCORE_ONE
+from mubeta_edge.decoding.decision import IDLE, JAW, SCORE_ONE
 from mubeta_edge.decoding.guide import Guide
 
 Grade = Literal["none", "practice", "home", "drive"]
@@ -241,6 +241,15 @@ class Trigger:
 
 
 @dataclass(frozen=True)
+class Clench:
+    """A second decoder on the same samples, whose one command is `jaw`."""
+
+    front: FrontEnd
+    fis: Fis
+    trigger: Trigger
+
+
+@dataclass(frozen=True)
 class Model:
     """Everything the edge needs to decode one wearer, and what training found out."""
 
@@ -258,6 +267,8 @@ class Model:
     about: dict[str, Any] = field(default_factory=dict)
     guide: Guide | None = None
     """Without one, guided choice works from the rules."""
+    clench: Clench | None = None
+    """A quick stop beside the imagery."""
 
     def __post_init__(self) -> None:
         check_range("rate_hz", self.rate_hz, 50, 16000)
@@ -268,6 +279,10 @@ class Model:
             raise InputError("fis.classes holds no command")
         if any(len(axis.weights_q16) != len(self.front.features) for axis in self.fis.axes):
             raise InputError("fis.axes must each have one weight for each feature")
+        if own := self.clench:
+            Model(self.rate_hz, self.channels, own.front, own.fis, own.trigger, "")  # its checks
+            if own.fis.classes != (IDLE, JAW) or JAW in self.classes or own.front.hop != self.hop:
+                raise InputError(f"clench must have the model's hop, and {JAW} to itself")
         if guide := self.guide:
             if guide.prompts[0] != IDLE or not set(guide.prompts) <= set(self.classes):
                 raise InputError(f"guide.prompts must be {IDLE} and then some of the commands")
@@ -278,6 +293,11 @@ class Model:
     @property
     def classes(self) -> tuple[str, ...]:
         return self.fis.classes
+
+    @property
+    def commands(self) -> tuple[str, ...]:
+        """All that can fire. A clench beside imagery is no class, and has no score."""
+        return self.classes[1:] + (JAW,) * bool(self.clench)
 
     @property
     def hop(self) -> int:
