@@ -4,7 +4,7 @@ from typing import Any
 
 from mubeta_edge.choosing.default_guide import guide_of
 from mubeta_edge.choosing.menu import BACK, Item
-from mubeta_edge.choosing.rounds import FOLLOW_UP, ONE, Draw, Rounds, Terms
+from mubeta_edge.choosing.rounds import FOLLOW_UP, ONE, Asked, Draw, Rounds, Terms
 from mubeta_edge.decoding.decision import IDLE, Decision
 from mubeta_edge.decoding.model import Model
 
@@ -35,8 +35,8 @@ class GuidedMenu:
         hop_s = model.hop / model.rate_hz
         self.rounds: Rounds[Item] = Rounds(guide_of(model), hop_s, false_per_hour, draw)
         self.asleep = False
-        self.behind_pick: list[tuple[int, str]] = []
-        """For the last pick, each round's start, in decisions before the pick, and its prompt."""
+        self.behind_pick: list[Asked] = []
+        """The rounds that led to the last pick, and before them those that opened its group."""
         self._top: tuple[Item, ...] = ()
         self._group: Item | None = None
         self._items: tuple[Item, ...] = ()
@@ -89,11 +89,7 @@ class GuidedMenu:
                 self._mind_the_time(decision)
             return None
         rounds = self.rounds
-        self.behind_pick = [
-            (rounds.hops - start, rounds.guide.prompts[lots[item][1]])
-            for start, lots in rounds.trail
-            if item in lots
-        ]
+        self.behind_pick = (self.behind_pick if self._group else []) + rounds.asked(item)
         if item.children or item == BACK:
             stake = min(rounds.evidence(item), FOLLOW_UP)
             self._group = item if item.children else None

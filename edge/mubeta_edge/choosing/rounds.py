@@ -15,6 +15,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Generic, NamedTuple, TypeVar
 
 from mubeta_edge.choosing.beliefs import Beliefs
@@ -59,6 +60,18 @@ class _Round(NamedTuple, Generic[Key]):
     start_hop: int
     lots: dict[Key, tuple[int, int]]
     """Each item's previous prompt and its prompt."""
+    carried: dict[Key, float]
+    """The share of each item's bet that came from earlier rounds."""
+
+
+class Asked(NamedTuple):
+    """A round, as one item saw it."""
+
+    start: int
+    previous: str
+    prompt: str
+    following: float
+    """The chance that the wearer had begun to follow the item, given that they had by the end."""
 
 
 class Rounds(Generic[Key]):
@@ -130,6 +143,14 @@ class Rounds(Generic[Key]):
         span = max(math.log(account.terms.price / least), 1)
         return min(math.log(max(account.evidence, least) / least) / span, 1.0)
 
+    def asked(self, key: Key) -> list[Asked]:
+        """Return the item's rounds since the last restart. Starts are counted in decisions."""
+        asked, following, prompts = [], 1.0, self.guide.prompts
+        for start, lots, carried in takewhile(lambda r: key in r.lots, reversed(self.trail)):
+            asked.append(Asked(start, prompts[lots[key][0]], prompts[lots[key][1]], following))
+            following *= carried[key]
+        return asked[::-1]
+
     def _income(self, account: _Account) -> int:
         shares = sum(other.terms.share for other in self._accounts.values())
         return self.income * account.terms.share // shares
@@ -143,7 +164,7 @@ class Rounds(Generic[Key]):
             while (left := left - self.guide.chances[previous][account.prompt]) >= 0:
                 account.prompt += 1
             lots[key] = previous, account.prompt
-        self._open.append(_Round(start_hop, lots))
+        self._open.append(_Round(start_hop, lots, {}))
         self.next_hop, self.running = start_hop + self.guide.round_hops, True
         self.number += 1
 
@@ -167,6 +188,7 @@ class Rounds(Generic[Key]):
         for key, (previous, prompt) in round_.lots.items():
             account = accounts[key]
             bet = account.evidence + income * account.terms.share
+            round_.carried[key] = account.evidence / (bet or 1)
             account.evidence = min(bet * beliefs[previous][prompt] * LOTS // means[previous], _MOST)
         leader = max(accounts, key=lambda key: accounts[key].evidence)
         most = accounts[leader].evidence
