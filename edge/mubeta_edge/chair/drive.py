@@ -128,7 +128,7 @@ class Drive(Output):
 
     def on_decision(self, decision: Decision, now_s: float) -> None:
         self._decision = decision
-        self.gate.on_decision(decision.reason, now_s)
+        self.gate.on_decision(decision.degraded or decision.reason, now_s)
         self._settle()
 
     def on_fault(self, reason: str, now_s: float) -> None:

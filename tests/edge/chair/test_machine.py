@@ -54,7 +54,7 @@ class GateAndReceiver(RuleBasedStateMachine):
         if message.topic == DRIVE:
             lease = open_lease(message.payload, KEY, DRIVE)
             timely = 1000 * self.now_s - lease.tick_ms < 250
-            if timely and lease.session == self.receiver._guard.session:
+            if timely and lease.session == self.receiver._checks.session:
                 self.newest = max(self.newest or lease, lease, key=lambda one: one.sequence)
         self.handlers[message.topic](message, self.now_s)
 
@@ -125,13 +125,13 @@ class GateAndReceiver(RuleBasedStateMachine):
 
     @rule(how=st.sampled_from(["retained", "key", "size"]))
     def forge(self, how):
-        before = self.receiver._guard.lease(int(1000 * self.now_s))
-        session = self.receiver._guard.session
+        before = self.receiver._checks.lease(int(1000 * self.now_s))
+        session = self.receiver._checks.session
         lease = Lease(session, int(1000 * self.now_s), 10**9, Twist(1, 1))
         payload = seal(lease, b"guess" if how == "key" else KEY, DRIVE)
         message = Message(DRIVE, payload + b" " * 1024 * (how == "size"), how == "retained")
         self.handlers[DRIVE](message, self.now_s)
-        assert self.receiver._guard.lease(int(1000 * self.now_s)) == before
+        assert self.receiver._checks.lease(int(1000 * self.now_s)) == before
 
     @rule(subject=st.sampled_from(["model", "broker"]))
     def object(self, subject):
