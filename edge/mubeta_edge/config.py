@@ -53,10 +53,10 @@ class OutputSettings:
         for action in self.actions:
             if names.count(action.name) > 1:
                 raise InputError(f"actions need a name each; {action.name!r} is used twice")
-            if action.topic is None and self.home_assistant is None:
+            if action.topic is None and action.say is None and self.home_assistant is None:
                 raise InputError(
-                    f"the action {action.name!r} does nothing; give it a topic, or add a "
-                    "[home_assistant] table"
+                    f"the action {action.name!r} does nothing; give it a topic or a `say`, or "
+                    "add a [home_assistant] table"
                 )
             if action.undo is not None and action.undo not in names:
                 raise InputError(f"the undo of {action.name!r} must name an action")
@@ -118,7 +118,7 @@ def load_config(path: Path | None) -> Config:
     if path is None and not DEFAULT_PATH.exists():
         return Config()
     path = path or DEFAULT_PATH
-    table = read_toml(path)
+    table = read_toml(path, repeats=True)
     # The version comes first: a newer file's unknown keys are not misspellings.
     check_version(table.get("version", VERSION), VERSION, str(path))
     try:

@@ -8,6 +8,7 @@ import pytest
 
 from helpers.chair import Room, config_of
 from helpers.common import ROOT
+from helpers.guided import GuidedRoom
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.chair.messages import Pose
 from mubeta_edge.home.settings import Action
@@ -15,13 +16,14 @@ from mubeta_edge.home.settings import Action
 EXAMPLES = ROOT / "examples"
 
 
-def example(folder, name, **chair):
-    return Room(folder, (EXAMPLES / f"{name}.toml").read_text(), **chair)
+def example(folder, name, kind=GuidedRoom, **chair):
+    return kind(folder, (EXAMPLES / f"{name}.toml").read_text(), **chair)
 
 
 def test_the_zigbee2mqtt_example(tmp_path):
     room = example(tmp_path, "zigbee2mqtt")
-    assert (room.pick("Lamp on or off"), room.pick("Close the blind")) == (2, 3)
+    for name in ("Light", "Lamp on or off", "Blind", "Close the blind"):
+        room.follow(name)
     assert room.acted == [
         ("zigbee2mqtt/lamp/set", '{"state": "TOGGLE"}'),
         ("zigbee2mqtt/blind/set", '{"state": "CLOSE"}'),
@@ -30,21 +32,19 @@ def test_the_zigbee2mqtt_example(tmp_path):
 
 def test_the_tasmota_example(tmp_path):
     room = example(tmp_path, "tasmota")
-    room.give("left", "feet", "right")
-    assert room.acted == [("cmnd/fan/POWER", "ON"), ("cmnd/fan/POWER", "OFF")]
-    assert room.status["refusals"] == []
+    room.follow("Fan")
+    assert room.acted == [("cmnd/fan/POWER", "TOGGLE")] and room.status["refusals"] == []
 
 
 def test_the_home_assistant_example(tmp_path):
     room = example(tmp_path, "home-assistant")
-    room.give(*room.menu["items"])
-    room.pick("Lamp")
+    room.follow("Lamp")
     assert room.wire.last["mubeta/ada/event/action"] == b'{"version":1,"event_type":"Lamp"}'
 
 
 def test_the_wheelchair_example(tmp_path):
     shutil.copy(EXAMPLES / "plan.toml", tmp_path)
-    room = example(tmp_path, "wheelchair", pose=Pose(1, 1, 0))
+    room = example(tmp_path, "wheelchair", Room, pose=Pose(1, 1, 0))
     room.control("arm")
     room.pick("Bedroom")
     room.run_until(lambda: room.menu["notice"] == "arrived at Bedroom")
@@ -59,6 +59,9 @@ def action(fields):
     ("text", "complaint"),
     [
         *((action(f'topic = "{t}"'), "topic needs") for t in ("", "a/#", "+", "$SYS", "a ", "\\n")),
+        (action('say = ""'), "say needs"),
+        (action('say = "Hi", icon = "../x"'), "one lower-case word"),
+        (action('topic = "t", state_topic = "#"'), "state_topic needs"),
         (action('payload = "x"'), "no topic"),
         (action("confirm = true"), "does nothing"),
         (action('topic = "t", payload = 1'), "text in quotes"),
@@ -90,8 +93,10 @@ def test_a_name_may_be_in_any_script_but_may_not_steer_the_screen():
             Action(name)
 
 
-def test_an_edge_without_outputs_loads_none_of_their_code():
+def test_an_edge_loads_no_code_for_a_chair_or_a_home_assistant_that_it_lacks():
     code = "import sys, mubeta_edge.service.loop; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True)
     assert "mubeta_edge.service.outputs" in loaded
-    assert not any(part in loaded for part in ("navigation", "chair.receiver", "service.router"))
+    assert not any(
+        part in loaded for part in ("navigation", "chair.receiver", "home.home_assistant")
+    )

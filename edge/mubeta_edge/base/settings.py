@@ -9,6 +9,7 @@ import dataclasses
 import difflib
 import functools
 import math
+import re
 import tomllib
 import types
 import typing
@@ -21,6 +22,7 @@ from mubeta_edge.base.text import read_text
 T = TypeVar("T")
 
 _WORDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+_TABLE_START = re.compile(r"^(?=[ \t]*\[\[?\w+\]\]?[ \t]*(?:#.*)?$)", re.MULTILINE)
 _hints: Any = functools.cache(typing.get_type_hints)
 
 
@@ -30,15 +32,34 @@ class UnknownSetting(InputError):
         self.prefix, self.key = prefix, key
 
 
-def read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path, *, repeats: bool = False) -> dict[str, Any]:
+    """With `repeats` a [table] may appear again, as when an example is appended to a file."""
     text = read_text(path)
     with contextlib.suppress(tomllib.TOMLDecodeError, RecursionError):
         return tomllib.loads(text)
+    text = text.replace("\xa0", " ")  # as when pasted from a web page
     try:
-        return tomllib.loads(text.replace("\xa0", " "))  # as when pasted from a web page
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
+        if repeats:
+            with contextlib.suppress(tomllib.TOMLDecodeError, RecursionError):
+                parts = [tomllib.loads(part) for part in _TABLE_START.split(text)]
+                return functools.reduce(functools.partial(_merged, f"{path}: "), parts)
         hint = '; write quotes straight, as "' * any(quote in text for quote in "\u201c\u201d")
         raise InputError(f"{path} is not valid TOML: {error}{hint}") from error
+
+
+def _merged(where: str, first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    merged = first | second
+    for key in first.keys() & second.keys():
+        old, new = first[key], second[key]
+        if isinstance(old, dict) and isinstance(new, dict):
+            merged[key] = _merged(f"{where}{key}.", old, new)
+        elif all(isinstance(v, list) and all(isinstance(i, dict) for i in v) for v in (old, new)):
+            merged[key] = old + new
+        elif old != new:
+            raise InputError(f"{where}{key} is set twice, to {_show(old)} and {_show(new)}")
+    return merged
 
 
 def from_table(kind: type[T], table: object, where: str = "", folder: Path = Path()) -> T:

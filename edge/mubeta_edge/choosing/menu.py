@@ -190,9 +190,9 @@ def choice(label: str, leaves: Sequence[Item] = ()) -> dict[str, Any]:
     }
 
 
-def check_name(field: str, name: str) -> None:
+def check_name(field: str, name: str, longest: int = 60) -> None:
     """Check a name that the wearer will read."""
     # Python calls joiners and wide spaces unprintable, but emoji and many scripts need them.
     plain = (c.isprintable() or c in "\u200c\u200d" or category(c) == "Zs" for c in name)
-    if not (name.strip() and len(name) <= 60 and all(plain)):
-        raise InputError(f"{field} needs 1 to 60 printable characters, not {name[:70]!r}")
+    if not (name.strip() and len(name) <= longest and all(plain)):
+        raise InputError(f"{field} needs 1 to {longest} printable characters, not {name[:70]!r}")

@@ -16,7 +16,14 @@ _SENSORS = {
     "signal": ("Signal quality", "mdi:waveform", "value_json.signal.reason or 'good'"),
     "model": ("Model", "mdi:brain", "value_json.model.id if value_json.model else None"),
     "grade": ("Model grade", "mdi:medal", "value_json.model.grade if value_json.model else None"),
+    "alerts": (
+        "Alerts",
+        "mdi:alert",
+        "(value_json.alerts | default([]) | map(attribute='text') | join('; '))[:255] or 'none'",
+    ),
 }
+_NEEDS_HELP = "{{ 'ON' if not value_json.online or value_json.alerts | default([]) else 'OFF' }}"
+_PAUSED = "{{ 'ON' if value_json.paused | default(false) else 'OFF' }}"
 _CHAIR = (
     "Chair",
     "mdi:wheelchair",
@@ -25,9 +32,10 @@ _CHAIR = (
 
 
 class HomeAssistant(Output):
-    def __init__(self, prefix: str, bus: Bus, device: str, actions: list[str], chair: bool) -> None:
+    def __init__(self, prefix: str, bus: Bus, device: str, chair: bool) -> None:
         self._prefix, self._bus, self._device = prefix, bus, device
-        self._actions, self._chair = actions, chair
+        self._chair = chair
+        self._actions: list[str] = []
         self._commands: tuple[str, ...] = ()
         self._due = False
         self._announced_s = -math.inf
@@ -37,6 +45,9 @@ class HomeAssistant(Output):
     def event(self, entity: str, event_type: str) -> tuple[str, bytes]:
         """Return the topic and payload that fire the `intent` or the `action` entity."""
         return self._topic(f"event/{entity}"), topics.payload(event_type=event_type).encode()
+
+    def offer(self, actions: list[str]) -> None:
+        self._actions, self._due = actions, True
 
     def on_broker(self, connected: bool, now_s: float) -> None:
         self._due = connected
@@ -63,22 +74,30 @@ class HomeAssistant(Output):
             ("event", "intent"): self._event_entity("intent", list(self._commands)),
             ("event", "action"): self._event_entity("action", actions),
             **{("sensor", name): self._sensor(*sensor) for name, sensor in _SENSORS.items()},
+            ("binary_sensor", "problem"): self._flag(
+                "Problem", _NEEDS_HELP, device_class="problem"
+            ),
+            ("binary_sensor", "paused"): self._flag("Paused", _PAUSED, icon="mdi:pause"),
             ("sensor", "chair"): self._sensor(*_CHAIR) if drive else None,
             ("button", "stop"): self._stop_button() if drive else None,
         }
         node = f"mubeta_{self._device}"
-        shared = {
+        device = {"identifiers": [node], "name": f"mubeta {self._device}", "model": "mubeta"}
+        available = {
             "availability_topic": self._topic("status"),
             "availability_template": "{{ 'online' if value_json.online else 'offline' }}",
-            "device": {"identifiers": [node], "name": f"mubeta {self._device}", "model": "mubeta"},
         }
-        return [
-            (
-                f"{self._prefix}/{component}/{node}/{name}/config",
-                json.dumps({**entity, "unique_id": f"{node}_{name}", **shared}) if entity else "",
-            )
-            for (component, name), entity in entities.items()
-        ]
+        announcements = []
+        for (component, name), entity in entities.items():
+            # A lost edge is the worst problem of all, so that entity is never unavailable.
+            shared = {"unique_id": f"{node}_{name}", **(available if name != "problem" else {})}
+            payload = json.dumps({**entity, **shared, "device": device}) if entity else ""
+            announcements.append((f"{self._prefix}/{component}/{node}/{name}/config", payload))
+        return announcements
+
+    def _flag(self, name: str, template: str, **looks: str) -> dict[str, Any]:
+        topic = self._topic("status")
+        return {"name": name, "state_topic": topic, "value_template": template, **looks}
 
     def _event_entity(self, name: str, types: list[str]) -> dict[str, Any] | None:
         if not types:

@@ -1,6 +1,7 @@
 """The [[actions]] and [home_assistant] tables."""
 
 import json
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ from mubeta_edge.choosing.menu import check_name
 
 MAX_ACTIONS = 128
 MAX_TOPIC_CHARACTERS = 256
+MAX_PHRASE_CHARACTERS = 200
 MAX_PAYLOAD_BYTES = 4096
 
 
@@ -18,7 +20,7 @@ class Action:
 
     name: str
     topic: str | None = None
-    """Without one, the action is only an event in Home Assistant."""
+    """Without one, the action is only a phrase, or an event in Home Assistant."""
     payload: str | dict[str, Any] = ""
     """A table is sent as JSON."""
     group: str | None = None
@@ -28,9 +30,21 @@ class Action:
     """Gives this command to the action alone, and takes both out of the menu."""
     undo: str | None = None
     """The action that takes this one back, where the payload does not make that plain."""
+    say: str | None = None
+    """A phrase for the wearer's screen to say aloud."""
+    icon: str | None = None
+    """Names the picture on the wearer's screen."""
+    state_topic: str | None = None
+    """Where the device says ON or OFF, if it is neither Tasmota nor Zigbee2MQTT."""
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
+        if self.say is not None:
+            check_name("say", self.say, MAX_PHRASE_CHARACTERS)
+        if self.icon is not None and not re.fullmatch("[a-z]{1,20}", self.icon):
+            raise InputError(f"icon must be one lower-case word, not {self.icon[:30]!r}")
+        if self.state_topic is not None:
+            _check_topic("state_topic", self.state_topic)
         if self.group is not None:
             check_name("group", self.group)
         if self.topic is not None:

@@ -1,4 +1,4 @@
-"""Making the outputs that a configuration names. What it does not name is never imported."""
+"""Making the outputs. The chair and Home Assistant are imported only if they are configured."""
 
 from functools import partial
 from pathlib import Path
@@ -6,14 +6,13 @@ from pathlib import Path
 from mubeta_edge.choosing.output import Output
 from mubeta_edge.config import Config
 from mubeta_edge.mqtt.bus import Bus
+from mubeta_edge.service.hold import Hold
+from mubeta_edge.service.home import Home
+from mubeta_edge.service.router import Router
 
 
 def build_outputs(config: Config, bus: Bus, device: str, state_dir: Path) -> list[Output]:
     """The gate comes first, so that it has heard any bad news before a command is routed."""
-    if not config.has_outputs:
-        return []
-    from mubeta_edge.service.router import Router
-
     drive = home_assistant = None
     if config.drive:
         from mubeta_edge.chair.drive import Drive
@@ -26,9 +25,7 @@ def build_outputs(config: Config, bus: Bus, device: str, state_dir: Path) -> lis
     if config.home_assistant:
         from mubeta_edge.home.home_assistant import HomeAssistant
 
-        names = [action.name for action in config.actions]
-        home_assistant = HomeAssistant(
-            config.home_assistant.prefix, bus, device, names, bool(drive)
-        )
-    router = Router(config, bus, device, drive, home_assistant)
-    return [output for output in (drive, home_assistant, router) if output]
+        home_assistant = HomeAssistant(config.home_assistant.prefix, bus, device, bool(drive))
+    home, hold = Home(config, bus, device, state_dir, home_assistant), Hold(state_dir, bool(drive))
+    router = Router(bus, device, home, hold, drive)
+    return [output for output in (drive, home_assistant, home, hold, router) if output]

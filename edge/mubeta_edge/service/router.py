@@ -3,11 +3,12 @@
 import logging
 import math
 import secrets
-from dataclasses import asdict, dataclass, fields
+from collections.abc import Callable
+from dataclasses import asdict, fields, replace
 from typing import TYPE_CHECKING, Any
 
 from mubeta_edge.base.errors import InputError
-from mubeta_edge.base.settings import check_range, from_table
+from mubeta_edge.base.settings import from_table
 from mubeta_edge.choosing.guided import AHEAD_S, SLEEP, UNLOCK, WAKE, GuidedMenu
 from mubeta_edge.choosing.lock import NEEDS_WAKE, Lock
 from mubeta_edge.choosing.menu import BLANK_VIEW, Item, Menu, MenuSettings, choice
@@ -21,14 +22,14 @@ from mubeta_edge.home.settings import Action
 from mubeta_edge.home.undo import undoing
 from mubeta_edge.mqtt import topics
 from mubeta_edge.mqtt.bus import Bus
-from mubeta_edge.mqtt.live_sender import LiveSender
+from mubeta_edge.service.admission import Admission, admit, check_successor
+from mubeta_edge.service.hold import Hold
+from mubeta_edge.service.home import Home
 
 if TYPE_CHECKING:
     from mubeta_edge.chair.drive import Drive
-    from mubeta_edge.home.home_assistant import HomeAssistant
 
 REFRESH_S = 0.1
-MAX_HUSH_S = 30
 UNDO_S = 300.0
 """How long guided choice offers to undo the last action."""
 _TRYING = 0.5
@@ -40,28 +41,16 @@ TWO_DEEP = 4
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Hush:
-    """A request to ignore commands, as during a calibration. It lapses unless it is renewed."""
-
-    seconds: float = 10.0
-
-    def __post_init__(self) -> None:
-        check_range("seconds", self.seconds, 0, MAX_HUSH_S)
-
-
 class Router(Output):
     def __init__(
-        self,
-        config: Config,
-        bus: Bus,
-        device: str,
-        drive: "Drive | None",
-        home_assistant: "HomeAssistant | None",
+        self, bus: Bus, device: str, home: Home, hold: Hold, drive: "Drive | None"
     ) -> None:
-        self._config, self._bus, self._topic = config, bus, topics.topic(device, "menu")
-        self._drive, self._home_assistant = drive, home_assistant
-        self._sender = LiveSender(bus, device, config.broker.timeout_s)
+        self.on_pick: Callable[[Item, GuidedMenu], None] = lambda item, menu: None
+        """Hears of each guided pick."""
+        self._bus, self._topic = bus, topics.topic(device, "menu")
+        self._home, self._hold, self._drive = home, hold, drive
+        home.on_change, hold.on_hold = self._on_change, self._on_hold
+        config = home.config
         self._lock = Lock(config.lock) if config.lock else None
         self._menu = Menu(config.menu, (), 0.0)
         self._model: Model | None = None
@@ -71,15 +60,15 @@ class Router(Output):
         self._undo: tuple[Item, Action, float] | None = None
         """The offer, what it does, and when it lapses."""
         self._picks = 0
-        self._actions: tuple[Action, ...] = ()
-        """Those that the model's grade allows."""
+        self._admitted = Admission()
         self._action_items: tuple[Item, ...] = ()
-        self._intents = self._events = self._connected = self._armed = False
-        self._refusals: list[str] = []
+        self._connected = self._armed = False
         self._notice = ""
         self._shown: object = None
         self._due_s = 0.0
-        self._hushed_until_s: float | None = None
+
+    def check_model(self, model: Model) -> None:
+        check_successor(replace(self._home.config, menu=self._menu.settings), self._model, model)
 
     def on_broker(self, connected: bool, now_s: float) -> None:
         self._connected, self._shown = connected, None
@@ -88,7 +77,7 @@ class Router(Output):
     def on_model(self, model: Model, now_s: float) -> None:
         self._model = model
         self._rebuild(self._menu.settings, now_s)
-        for refusal in self._refusals:
+        for refusal in self._admitted.refusals:
             log.warning("%s", refusal)
 
     def on_decision(self, decision: Decision, now_s: float) -> None:
@@ -97,21 +86,19 @@ class Router(Output):
             return
         if decision.command:
             self._follow(now_s)
-            if self._hushed_until_s is None:
+            if not self._hold.muted:
                 self._press(decision.command, now_s)
             self._due_s = now_s
-        if self._guided and self._hushed_until_s is None and not self._driving:
+        if self._guided and not self._hold.mode and not self._driving:
             self._guide(self._guided, decision, now_s)
 
     def on_control(self, action: str, body: dict[str, Any], now_s: float) -> bool:
+        if not self._home.in_use:
+            return False
         if action == "stop":
             self._start_over(now_s)
         elif action == "configure":
             self._configure(body, now_s)
-        elif action == "hush":
-            self._hush(from_table(Hush, body, "hush").seconds, now_s)
-        elif action == "arm" and self._drive:
-            self._hush(0, now_s)  # an armed chair must hear its wearer
         elif action in ("lock", "unlock") and self._lock:
             if action == "lock":
                 self._lock.lock()
@@ -131,18 +118,18 @@ class Router(Output):
             self._guided.look_ahead(now_s - self._heard_s)
             if self._guided.rounds.number != number:
                 self._due_s = now_s
-        if now_s >= self._due_s:
+        if now_s >= self._due_s and self._home.in_use:
             self._due_s = now_s + REFRESH_S
-            self._sender.expire(now_s)
             self._follow(now_s)
             view = BLANK_VIEW | self._view(now_s) | {"notice": self._notice, "picks": self._picks}
             if view != self._shown:
                 self._show(view, now_s)
 
     def status(self) -> dict[str, Any]:
-        hushed = self._hushed_until_s is not None
-        state = {"locked": self._locked, "hushed": hushed, "asleep": self._asleep}
-        return state | {"refusals": self._refusals}
+        if not self._home.in_use:
+            return {}
+        refusals = list(self._admitted.refusals)
+        return {"locked": self._locked, "asleep": self._asleep, "refusals": refusals}
 
     @property
     def _asleep(self) -> bool:
@@ -171,58 +158,37 @@ class Router(Output):
         self._menu.reset(now_s)
         if self._guided:
             self._guided.reset()
-        self._sender.forget()
+        self._home.forget()
         if self._lock:
             self._lock.forget()
         self._due_s = now_s
 
-    def _hush(self, seconds: float, now_s: float) -> None:
-        self._hushed_until_s = now_s + seconds if seconds else None
-        if seconds:
-            self._start_over(now_s)
-            if self._drive:
-                self._drive.disarm("commands are hushed")
+    def _on_hold(self, mode: str, now_s: float) -> None:
+        self._start_over(now_s)
+        if self._drive:
+            self._drive.disarm(f"commands are {mode}")
+
+    def _on_change(self, config: Config, now_s: float) -> None:
+        """A lock that a carer has just added starts open."""
+        if config.lock != (self._lock and self._lock.settings):
+            self._lock = config.lock and Lock(config.lock)
+            if self._lock:
+                self._lock.keep_open(now_s)
+        self._undo = None
+        self._rebuild(replace(self._menu.settings, guided=config.menu.guided), now_s)
 
     def _rebuild(self, settings: MenuSettings, now_s: float) -> None:
         if self._model is None:
             self._menu = Menu(settings, (), now_s)
             return
-        self._menu = Menu(settings, self._admit(self._model, settings.guided), now_s)
+        self._admitted = admit(replace(self._home.config, menu=settings), self._model)
+        self._menu = Menu(settings, self._admitted.spare, now_s)
         asleep, self._guided = self._asleep, None
         if settings.guided:
             self._guided = GuidedMenu(self._model, settings.false_per_hour, secrets.randbelow)
             self._guided.asleep = asleep
-        self._action_items = action_items(self._actions, settings.confirm)
+        self._action_items = action_items(self._admitted.actions, settings.confirm)
         self._start_over(now_s)
-
-    def _admit(self, model: Model, guided: bool) -> list[str]:
-        """Settle what this model may do, and return the commands that are left for the menu.
-
-        A guided pick is as safe with any model, so only what a bare command does needs a grade.
-        """
-        config, commands = self._config, model.classes[1:]
-        named = [name for name in ("actions", "home_assistant", "drive") if getattr(config, name)]
-        refusals = {name: config.refusal(name, model, config.simulated) for name in named}
-        taken = [action.command for action in config.actions if action.command]
-        spare = [command for command in commands if command not in taken]
-        self._actions = config.actions
-        if refusals.get("actions"):
-            self._actions = tuple(a for a in config.actions if guided and not a.command)
-        self._intents = not refusals.get("home_assistant")
-        self._events = self._intents or guided
-        if guided:
-            refusals |= {"home_assistant": None} | ({} if taken else {"actions": None})
-        self._refusals = [refusal for refusal in refusals.values() if refusal]
-        wake = config.lock.wake if config.lock and not guided else ()
-        self._refusals += [
-            f"the configuration names the command {name!r}, and the model has only "
-            + ", ".join(commands)
-            for name in dict.fromkeys((*taken, *wake))
-            if name not in commands
-        ]
-        if not spare and (config.drive or len(taken) < len(config.actions)):
-            self._refusals.append("no command is left for the menu; take `command` off an action")
-        return spare
 
     def _configure(self, body: dict[str, Any], now_s: float) -> None:
         """Check everything before changing anything."""
@@ -240,8 +206,6 @@ class Router(Output):
     def _follow(self, now_s: float) -> None:
         """Catch up with the clock and the chair."""
         menu, lock = self._menu, self._lock
-        if self._hushed_until_s is not None and now_s >= self._hushed_until_s:
-            self._hushed_until_s = None
         if lock:
             trying = self._guided and not self._asleep and self._guided.progress >= _TRYING
             if (trying or (self._drive and self._drive.moving)) and not lock.locked:
@@ -275,6 +239,7 @@ class Router(Output):
         self._heard_s, before = now_s, (guided.rounds.number, guided.rounds.judged)
         if picked := guided.step(decision):
             self._pick(picked, now_s)
+            self.on_pick(picked, guided)
             if self._lock and not self._locked:
                 self._lock.keep_open(now_s)
             self._follow(now_s)
@@ -305,9 +270,9 @@ class Router(Output):
         elif self._drive and self._drive.activity:
             self._drive.activity.press(command, now_s)
         elif not self._asleep:
-            if self._home_assistant and self._intents:
-                self._sender.send(*self._home_assistant.event("intent", command), now_s)
-            own = [action for action in self._actions if action.command == command]
+            if self._admitted.intents:
+                self._home.announce("intent", command, now_s)
+            own = [action for action in self._admitted.actions if action.command == command]
             for action in own:
                 self._picks += 1
                 self._act(action, now_s)
@@ -320,10 +285,10 @@ class Router(Output):
     def _pick(self, item: Item, now_s: float) -> None:
         self._notice, self._picks = item.name, self._picks + 1
         if item.kind == "action":
-            action = next(action for action in self._actions if action.name == item.name)
+            action = next(action for action in self._admitted.actions if action.name == item.name)
             self._act(action, now_s)
             self._undo = None
-            if back := undoing(action, self._actions):
+            if back := undoing(action, self._admitted.actions):
                 strict = self._menu.settings.confirm if back.confirm is None else back.confirm
                 self._undo = Item(f"Undo {item.name}", "undo", confirm=strict), back, now_s + UNDO_S
         elif item.kind == "undo" and self._undo:
@@ -338,21 +303,18 @@ class Router(Output):
 
     def _act(self, action: Action, now_s: float) -> None:
         self._notice = action.name
-        if action.topic:
-            self._sender.send(action.topic, action.message, now_s)
-        if self._home_assistant and self._events:
-            self._sender.send(*self._home_assistant.event("action", action.name), now_s)
+        self._home.act(action, now_s, announce=self._admitted.events)
 
     def _view(self, now_s: float) -> dict[str, Any]:
-        if self._hushed_until_s is not None:
-            return {"mode": "hushed"}
+        if self._hold.mode:
+            return {"mode": self._hold.mode}
         if self._lock and self._lock.locked and not self._guided:
             return self._lock.view(now_s)
         if self._drive and self._drive.activity:
             return self._drive.activity.view(now_s)
         view = self._guided_view(self._guided, now_s) if self._guided else self._menu.view(now_s)
-        for command in dict.fromkeys(a.command for a in self._actions if a.command):
-            own = [Item(a.name, "action") for a in self._actions if a.command == command]
+        for command in dict.fromkeys(a.command for a in self._admitted.actions if a.command):
+            own = [Item(a.name, "action") for a in self._admitted.actions if a.command == command]
             view["choices"][command] = choice(", ".join(item.name for item in own), own)
         return view
 

@@ -33,7 +33,9 @@ def test_it_announces_what_it_has_and_removes_what_it_lacks(tmp_path):
         "device": {"identifiers": ["mubeta_ada"], "name": "mubeta ada", "model": "mubeta"},
     }
     present = {topic.split("/")[3] for topic, config in found.items() if config}
-    assert present == {"intent", "signal", "model", "grade"} and len(found) == 7
+    assert present == {"intent", "signal", "model", "grade", "alerts", "problem", "paused"}
+    assert len(found) == 10
+    assert "availability_topic" not in found["ha/binary_sensor/mubeta_ada/problem/config"]
 
 
 def test_it_announces_again_on_a_birth_a_reconnection_and_a_new_model(tmp_path):

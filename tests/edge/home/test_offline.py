@@ -37,7 +37,7 @@ def test_a_command_whose_echo_is_late_is_dropped_with_a_warning(tmp_path, caplog
 def test_on_a_real_broker(tmp_path, broker, fail, mend):
     text = f'broker = {{url = "{broker.url}", timeout_s = 60}}\n{FOUR}'
     with Client(BrokerSettings(broker.url, timeout_s=60)) as client:
-        (router,) = build_outputs(config_of(tmp_path, text), client, "ada", tmp_path)
+        *_, router = build_outputs(config_of(tmp_path, text), client, "ada", tmp_path)
         client.on_connection = router.on_broker
         router.on_model(MODEL, 0)
 
