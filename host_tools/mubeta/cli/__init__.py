@@ -29,6 +29,7 @@ COMMANDS = {
     "edit": "Drop or add a model's rules and features.",
     "compare": "Compare classifiers and ways of rejecting.",
     "keygen": "Make a key pair for signing.",
+    "pair": "Pair this computer with a Pi.",
     "devices": "List the edges on a broker.",
     "deploy": "Sign a model and send it to edges.",
     "rollback": "Return edges to their previous model.",

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
+from mubeta.cli.options import Json
 from mubeta.devices import options
 from mubeta.devices.fleet import Fleet
 from mubeta_edge.base.errors import InputError
@@ -23,7 +24,7 @@ def command(
     username: options.Username = None,
     password_file: options.PasswordFile = None,
     ca_file: options.CaFile = None,
-    as_json: options.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Send edges a request, signed unless it is a stop.
 
@@ -32,15 +33,20 @@ def command(
     release    clear a latched stop; the chair stays disarmed
     arm        let the chair move
     disarm     halt the chair, without latching
+    pause      ignore all of the wearer's commands, even after a restart
+    resume     end that
+    sleep      stop the guided prompts
+    wake       start them again
     lock       ignore the wearer's commands until the wake sequence
     unlock     end that
     configure  change an output's settings until the edge restarts
+    actions    change the menu for good: do=add name=Fan topic=cmnd/fan/POWER payload=TOGGLE
     raw        publish raw EEG for a while: seconds=30
     """
     action, names = action.lower(), options.device_names(device)
     if action in MODEL_ACTIONS:
         raise InputError(f"{action} is a command of its own: mubeta {action}")
-    login = options.broker_settings(broker, username, password_file, ca_file)
+    login = options.broker_settings(broker, username, password_file, ca_file, names)
     if action == "stop":
         with Fleet(login) as fleet:
             outcomes = fleet.stop([check_device(name) for name in names])

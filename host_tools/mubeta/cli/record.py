@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from mubeta.cli import headset
+from mubeta.cli.options import Json
 from mubeta.cli.reading import split
 from mubeta.devices import options
 from mubeta.devices.raw import RawSource
@@ -60,7 +61,7 @@ def command(
     ca_file: options.CaFile = None,
     wait: Annotated[float, Option(metavar="S", help="Give up after a silence this long.")] = 20,
     force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
-    as_json: options.Json = False,
+    as_json: Json = False,
 ) -> None:
     """Record a headset on this computer, or an edge's over MQTT, to BDF+.
 

@@ -5,6 +5,7 @@ import secrets
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple, Self
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -24,6 +25,8 @@ ATTEMPTS = 4
 
 _MAX_BYTES = 2**22
 _MAX_AWAITED = 1024
+_KEPT = "kept-"
+"""Starts a retained stop: a client that is already listening is not told what is retained."""
 
 
 class Outcome(NamedTuple):
@@ -41,11 +44,17 @@ class Fleet:
 
     def __init__(self, settings: BrokerSettings, timeout_s: float = TIMEOUT_S) -> None:
         self.statuses: dict[str, Status] = {}
+        self.last_answers: dict[str, dict[str, Any]] = {}
+        """Each edge's whole answer to the latest `send`."""
         self._timeout_s = timeout_s
+        self._speaking: set[str] = set()
+        self._kept_stops: set[str] = set()
         self._answers: dict[str, dict[str, Any] | None] = {}
         # A model's upload may hold a ping up for long.
         self.client = Client(replace(settings, timeout_s=30), max_bytes=_MAX_BYTES)
         self.client.on_connection = lambda connected, now_s: self.statuses.clear()
+        # Stops first, so that those which are kept are known by the time a status is.
+        self.client.subscribe(topics.topic("+", "stop"), self._on_stop)
         self.client.subscribe(topics.topic("+", "status"), self._on_status)
         for leaf in ("model/state", "control/state"):
             self.client.subscribe(topics.topic("+", leaf), self._on_answer)
@@ -69,6 +78,18 @@ class Fleet:
             pass
         return dict(sorted(self.statuses.items()))
 
+    def silent(self) -> set[str]:
+        """Return the edges that the broker remembers as online, but that say nothing now.
+
+        A broker that restarts, or has yet to miss an edge, keeps its last status.
+        """
+
+        def unheard() -> set[str]:
+            return {name for name, its in self.statuses.items() if its.online} - self._speaking
+
+        self.client.run_until(lambda: not unheard(), STATUS_WAIT_S)
+        return unheard()
+
     def choose(self, names: Sequence[str] = (), every: bool = False) -> list[str]:
         """Return the named edges, or all that are online, or else the only one that is."""
         if names and every:
@@ -76,6 +97,8 @@ class Fleet:
         if names:
             return list(dict.fromkeys(map(topics.check_device, names)))
         online = [name for name, status in self.discover().items() if status.online]
+        if len(online) > 1 and not every:
+            online = sorted(set(online) - self.silent()) or online
         if not online:
             raise InputError(
                 f"no edge is online at {self.client.settings.url}; start `mubeta-edge run`, "
@@ -84,6 +107,10 @@ class Fleet:
         if len(online) > 1 and not every:
             raise InputError(f"several edges are online ({', '.join(online)}); pick with --device")
         return online
+
+    def await_statuses(self, devices: Sequence[str]) -> None:
+        self._catch_up()
+        self.client.run_until(lambda: self.statuses.keys() >= set(devices), STATUS_WAIT_S)
 
     def send(
         self,
@@ -94,8 +121,9 @@ class Fleet:
         attachment: bytes = b"",
     ) -> list[Outcome]:
         """Sign a request for each edge, send them all, and gather the answers."""
-        self._catch_up()
-        self.client.run_until(lambda: self.statuses.keys() >= set(devices), STATUS_WAIT_S)
+        self.await_statuses(devices)
+        if action == "release":
+            self._clear_kept_stops(devices)
         # A stop voids the challenge. Taking a new one would let an `arm` step over that stop.
         renewable = action in (*MODEL_ACTIONS, "raw")
         pinned = {} if renewable else {name: s.challenge for name, s in self.statuses.items()}
@@ -109,6 +137,7 @@ class Fleet:
                 labels[name] = self.post(name, key, action, body, attachment, pinned.get(name))
             answers |= self._gather(labels)
             waiting = [name for name in waiting if answers[name].get("code") in retry_on]
+        self.last_answers = answers
         return [_outcome(name, answers[name]) for name in devices]
 
     def post(
@@ -134,7 +163,8 @@ class Fleet:
     def stop(self, devices: Sequence[str] = ()) -> list[Outcome]:
         """Stop the named edges, or else every edge, each as soon as it is known. Needs no key.
 
-        An offline edge gets its stop too, since its chair may be listening.
+        An offline edge gets its stop too, since its chair may be listening, and the broker keeps
+        it until a release.
         """
         self._catch_up()
         labels: dict[str, str | None] = {}
@@ -148,7 +178,28 @@ class Fleet:
                 break
         self.client.run_until(lambda: self.statuses.keys() >= labels.keys(), STATUS_WAIT_S)
         answers = self._gather(labels)
+        for name, answer in answers.items():
+            if "ok" not in answer and name in self.statuses and self.keep_stop(name):
+                answer["reason"] = (
+                    "it is offline or silent; the stop is kept, and latches when it returns"
+                )
+        self.client.run_until(lambda: self.client.ready, STATUS_WAIT_S)
         return [_outcome(name, answers[name]) for name in sorted(labels)]
+
+    def keep_stop(self, device: str) -> bool:
+        """Leave a stop with the broker, for an edge that is away."""
+        return self.client.publish(topics.topic(device, "stop"), _KEPT + "stop", retain=True)
+
+    def _clear_kept_stops(self, devices: Sequence[str]) -> None:
+        """The edge hears the clearing as one more stop, so its answer must come first."""
+        for name in self._kept_stops.intersection(devices):
+            if self.statuses.get(name, Status()).online:
+                awaited = f"{name}/"
+                self._answers[awaited] = None
+                self.client.publish(topics.topic(name, "stop"), "", retain=True)
+                self.client.run_until(partial(self._answers.get, awaited), self._timeout_s)
+                self._answers.pop(awaited, None)
+                self._kept_stops.discard(name)
 
     def _catch_up(self) -> None:
         """Read what came since the last call, so that no request repeats an old challenge."""
@@ -200,8 +251,15 @@ class Fleet:
         device = message.topic.split("/")[1]
         if message.payload and topics.is_device(device):
             self.statuses[device] = parse_status(message.payload)
+            if not message.retained:
+                self._speaking.add(device)
         else:
             self.statuses.pop(device, None)
+
+    def _on_stop(self, message: Message, now_s: float) -> None:
+        device = message.topic.split("/")[1]
+        if message.retained or message.payload.startswith(_KEPT.encode()):
+            self._kept_stops.add(device)
 
     def _on_answer(self, message: Message, now_s: float) -> None:
         device = message.topic.split("/")[1]

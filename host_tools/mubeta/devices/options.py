@@ -8,6 +8,7 @@ from typing import Annotated
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from typer import Exit, Option
 
+from mubeta.devices import paired
 from mubeta.devices.fleet import Outcome
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.keys import load_private
@@ -17,7 +18,10 @@ from mubeta_edge.mqtt.settings import DEFAULT_URL, PASSWORD_VARIABLE, BrokerSett
 DEFAULT_KEY = Path("~/.config/mubeta/signing.key")
 
 Broker = Annotated[
-    str | None, Option(metavar="URL", envvar="MUBETA_BROKER", help=f"Default: {DEFAULT_URL}.")
+    str | None,
+    Option(
+        metavar="URL", envvar="MUBETA_BROKER", help=f"Default: the paired Pi's, or {DEFAULT_URL}."
+    ),
 ]
 Username = Annotated[
     str | None, Option(metavar="NAME", envvar="MUBETA_USERNAME", help="The broker's login.")
@@ -43,7 +47,7 @@ Devices = Annotated[
     Option(metavar="NAMES", help="Edges, with commas between. Default: the only one online."),
 ]
 Every = Annotated[bool, Option("--all", help="Every edge that is online.")]
-Json = Annotated[bool, Option("--json", help="Print JSON.")]
+Force = Annotated[bool, Option("--force", help="Even if the wearer could then switch nothing.")]
 
 
 def broker_settings(
@@ -51,7 +55,12 @@ def broker_settings(
     username: str | None = None,
     password_file: Path | None = None,
     ca_file: Path | None = None,
+    devices: Sequence[str] = (),
 ) -> BrokerSettings:
+    """With no login given, use that of a paired Pi: the one at `url`, or named first."""
+    named = devices[0] if devices else None
+    if not (username or password_file or ca_file) and (pairing := paired.find(url, named)):
+        return pairing.broker
     try:
         return BrokerSettings(url or DEFAULT_URL, username, password_file, ca_file)
     except InputError as error:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from mubeta.training.train import FALSE_PER_MIN, Options
+from mubeta.training.train import Options
 from mubeta_edge.base.settings import check_range
 
 DRIVING_FALSE_PER_MIN = 0.2
@@ -33,5 +33,5 @@ class Order:
         check_range("minutes", self.minutes, 1, MOST_MINUTES)
 
     def options(self, rate_hz: float | None) -> Options:
-        budget = DRIVING_FALSE_PER_MIN if self.goal == "drive" else FALSE_PER_MIN
+        budget = DRIVING_FALSE_PER_MIN if self.goal == "drive" else None
         return Options(rate_hz=rate_hz, false_per_min=budget)

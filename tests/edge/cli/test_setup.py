@@ -7,7 +7,9 @@ import subprocess
 
 import pytest
 
-from helpers.common import need, run
+from helpers.chair import MODEL
+from helpers.common import ROOT, need, run
+from helpers.guided import GuidedRoom
 from mubeta_edge.base import keys
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.cli import setup
@@ -105,6 +107,9 @@ def test_an_edited_configuration_is_never_lost(tmp_path):
     [
         (["--device", "a/b"], "device must be"),
         (["--broker", "mqtt://a:b@hub"], "must not hold a user name"),
+        (["--channels", "C3,C3"], "names C3 twice"),
+        (["--username", "me"], "go with --broker"),
+        (["--unpair"], "go with --pair"),
         (["--user", "no such user"], "there is no user"),
         (["--key", "a.key"], "is a private key"),
     ],
@@ -115,6 +120,53 @@ def test_a_wrong_option_writes_nothing(tmp_path, monkeypatch, words, message):
     with pytest.raises(InputError, match=message):
         set_up(tmp_path / "root", *words)
     assert not (tmp_path / "root").exists()
+
+
+@pytest.mark.parametrize("name", ["tasmota", "zigbee2mqtt", "home-assistant"])
+def test_an_example_can_be_appended(tmp_path, name):
+    path = set_up(tmp_path, "--device", "bob", "--home-assistant")
+    path.write_text(path.read_text() + (ROOT / f"examples/{name}.toml").read_text())
+    config = load_config(path)
+    assert config.device == "bob" and config.menu.guided and (config.actions or config.drive)
+
+
+def test_a_repeated_table_is_merged_unless_it_contradicts_itself(tmp_path):
+    path = set_up(tmp_path)
+    action = '[[actions]]\nname = "{}"\ntopic = "t"\n'.format
+    path.write_text(path.read_text() + action("a") + "[menu]\nconfirm = true\n" + action("b"))
+    config = load_config(path)
+    assert config.menu.guided and config.menu.confirm and len(config.actions) == 2
+    path.write_text(path.read_text() + "[menu]\nguided = false\n")
+    with pytest.raises(InputError, match=r"menu\.guided is set twice"):
+        load_config(path)
+
+
+def test_a_fresh_configuration_and_one_action_work_with_an_ungraded_model(tmp_path):
+    text = set_up(tmp_path, "--device", "ada").read_text().replace("/var/lib/mubeta", ".")
+    text += '[[actions]]\nname = "Lamp"\ntopic = "lamp"\npayload = "ON"\n'
+    room = GuidedRoom(tmp_path, text, dataclasses.replace(MODEL, grade="none"))
+    room.follow("Lamp")
+    assert room.acted == [("lamp", "ON")] and not room.status["refusals"]
+
+
+def test_the_screen_is_opened_to_tablets_and_closed_again_with_nothing_else_changed(tmp_path):
+    text = (path := set_up(tmp_path)).read_text()
+    assert not load_config(path).screen.on_network
+    assert load_config(set_up(tmp_path, "--screen", "network")).screen.on_network
+    assert set_up(tmp_path, "--screen", "local").read_text() == text
+    path.write_text('device = "ada"')
+    config = load_config(set_up(tmp_path, "--screen", "network"))
+    assert config.device == "ada" and config.screen.on_network
+
+
+def test_the_receivers_unit_is_written_on_request(tmp_path):
+    set_up(tmp_path)
+    unit = (tmp_path / UNIT).with_name("mubeta-receiver.service")
+    assert not unit.exists()
+    set_up(tmp_path, "--receiver", "/dev/serial/by-id/a 100% b")
+    assert 'receiver --serial "/dev/serial/by-id/a 100%% b"' in unit.read_text()
+    verified = analyze("verify", unit)
+    assert verified.returncode == 0 and "mubeta" not in verified.stderr, verified.stderr
 
 
 def test_the_udev_rule_shields_every_board_that_the_edge_looks_for(tmp_path):

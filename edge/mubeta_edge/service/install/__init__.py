@@ -1,1 +1,1 @@
-"""The files that make a Pi start the edge by itself."""
+"""Setting a Pi up: its configuration, its services, a secured broker and a paired laptop."""
