@@ -76,6 +76,10 @@ class Chip:
     def reference_settled(self) -> bool:
         return self._reference_s is not None and self._now() >= self._reference_s
 
+    def answers(self) -> bool:
+        """Return whether RDATA and RREG would work now."""
+        return not (self._continuous or self._standby or self._now() < self._deaf_until_s)
+
     def period_s(self) -> float:
         return (128 << (self.registers[CONFIG1] & 7)) / self.clock_hz
 
