@@ -63,6 +63,15 @@ def frame_bytes(channels: int) -> int:
     return 3 + 3 * channels
 
 
+def fetch_command(channels: int) -> bytearray:
+    """Return RDATA, room for the frame, and a read of CONFIG3, all for one exchange.
+
+    A chip that has been reset gives data that look sound but are false. A reset also turns the
+    reference off, which CONFIG3 shows. At 31 bytes, an RP2040 still does this without DMA.
+    """
+    return bytearray([_RDATA] + [0] * frame_bytes(channels) + [_RREG + CONFIG3, 0, 0])
+
+
 def registers_for(setup: Setup, chip: int, channels: int, clock_out: bool) -> bytearray:
     """Return what one chip's registers should hold. Read-only ones are left zero."""
     values = bytearray(REGISTER_COUNT)
@@ -203,27 +212,3 @@ class Ads1299:
 
     def _send(self, chip: int, *command: int) -> None:
         self._transfer(chip, bytearray(command), bytearray(len(command)))
-
-
-class Reader:
-    """Fetches conversions without allocating. After `read`, `answer[1:]` is the chip's frame."""
-
-    def __init__(self, transfer: "Transfer", channels: int) -> None:
-        self.answer = bytearray(1 + frame_bytes(channels))
-        self._transfer = transfer
-        self._ask = bytearray(len(self.answer))
-        self._ask[0] = _RDATA
-        self._ask_config3 = bytearray((_RREG + CONFIG3, 0, 0))
-        self._config3 = bytearray(3)
-
-    def read(self, chip: int) -> bool:
-        """Return False if the chip has been reset or lost: its data would look sound but be false.
-
-        A reset turns the reference off, so one register read tells.
-        """
-        self._transfer(chip, self._ask, self.answer)
-        self._transfer(chip, self._ask_config3, self._config3)
-        return (
-            self.answer[1] & 0xF0 == 0xC0
-            and self._config3[2] & _CONFIG3_REFERENCE == _CONFIG3_REFERENCE
-        )

@@ -33,9 +33,11 @@ SAMPLE_DATA = const(5)
 SETTLING = const(0)
 """The generation of samples that a change of setup may have disturbed."""
 
-# A status: state, generation, stream, chips, chip ID, battery mV, recoveries; then the setup.
+# A status: state, generation, stream, chips, chip ID, battery mV, recoveries; then the setup;
+# then whether the board is behind, which the first firmware did not send.
 STATUS_LAYOUT = "<BBHBBHH"
 STATUS_SETUP = const(10)
+STATUS_BEHIND = const(19)
 IDLE = const(0)
 STREAMING = const(1)
 NO_CHIP = const(2)
@@ -58,9 +60,12 @@ else:
         target[at : at + size] = source[start : start + size]
         return size
 
-    def seal(frame: bytearray) -> None:
-        """Write the CRC into a frame's last four bytes."""
-        frame[-CRC_BYTES:] = crc32(frame[:-CRC_BYTES]).to_bytes(CRC_BYTES, "little")
+    def seal(frames: bytearray, count: int = 1) -> None:
+        """Write the CRC into the last four bytes of each of `count` frames of one size."""
+        size = len(frames) // count
+        for start in range(0, len(frames), size):
+            end = start + size - CRC_BYTES
+            frames[end : end + CRC_BYTES] = crc32(frames[start:end]).to_bytes(CRC_BYTES, "little")
 
 
 def pack(kind: int, payload: bytes = b"", version: int = VERSION) -> bytearray:

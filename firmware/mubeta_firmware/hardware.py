@@ -1,6 +1,5 @@
 """The loop's `Board`, made of MicroPython's machine module and USB serial port."""
 
-import select
 import sys
 import time
 
@@ -9,6 +8,7 @@ from machine import ADC, SPI, WDT, Pin
 
 from mubeta_firmware.portable import const
 from mubeta_firmware.sampler import EDGE_MODULUS
+from mubeta_firmware.usb import Usb
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,14 +17,11 @@ if TYPE_CHECKING:
 _SPI_HZ = const(3_900_000)  # up to 4 MHz, command bytes need no gaps between them
 _WATCHDOG_MS = const(4000)  # a write to a host that has stopped reading can take 1 s
 _BATTERY_DIVIDER = const(2)
-_RP2_WATCHDOG_CTRL = {"RP2040": 0x40058000, "RP2350": 0x400D8000}
-_RP2_CLEAR_BITS = const(0x3000)
-_RP2_WATCHDOG_ENABLE = 1 << 30
 
 
-class Hardware:
-    def __init__(self, processor: str, pins: dict[str, int]) -> None:
-        self._processor = processor
+class Hardware(Usb):
+    def __init__(self, pins: dict[str, int]) -> None:
+        super().__init__()
         self._selects = [
             Pin(pins[name], Pin.OUT, value=1) for name in ("cs", "cs2") if pins[name] >= 0
         ]
@@ -47,13 +44,6 @@ class Hardware:
         self._drdy = Pin(pins["drdy"], Pin.IN, Pin.PULL_UP)
         self._battery = ADC(Pin(pins["battery"])) if pins["battery"] >= 0 else None
         self.edges: Callable[[], int] | None = None
-        self._stdin = sys.stdin.buffer
-        self._stdout = sys.stdout.buffer
-        self._byte = bytearray(1)
-        self._readable = select.poll()
-        self._readable.register(sys.stdin, select.POLLIN)
-        self._writable = select.poll()
-        self._writable.register(sys.stdout, select.POLLOUT)
         if sys.platform == "esp32":
             import esp32
 
@@ -76,25 +66,11 @@ class Hardware:
         time.sleep_us(2)  # 4 tCLK from the last SCLK to CS high
         select(1)
 
-    def watch_drdy(self, handler: "Callable[[object], None]") -> None:
+    def watch_drdy(self, handler: "Callable[[object], None] | None") -> None:
         if sys.platform == "esp32":
             self._drdy.irq(handler, Pin.IRQ_FALLING)
         else:
             self._drdy.irq(handler, Pin.IRQ_FALLING, hard=True)
-
-    def read_byte(self) -> int:
-        for _ in self._readable.ipoll(0):  # poll() would allocate a list
-            if self._stdin.readinto(self._byte):
-                return self._byte[0]
-        return -1
-
-    def writable(self) -> bool:
-        for _ in self._writable.ipoll(0):
-            return True
-        return False
-
-    def write(self, frame: bytearray) -> None:
-        self._stdout.write(frame)
 
     def battery_mv(self) -> int:
         if self._battery is None:
@@ -109,12 +85,3 @@ class Hardware:
     def sleep_ms(self, duration_ms: int) -> None:
         self.watchdog.feed()
         time.sleep_ms(duration_ms)
-
-    def release(self) -> None:
-        """Leave the board fit for the REPL, where nothing feeds the watchdog."""
-        self._drdy.irq(None)
-        if sys.platform == "esp32":
-            WDT(timeout=3_600_000)  # it cannot be stopped, only put off
-        else:
-            control = _RP2_WATCHDOG_CTRL[self._processor]
-            machine.mem32[control + _RP2_CLEAR_BITS] = _RP2_WATCHDOG_ENABLE

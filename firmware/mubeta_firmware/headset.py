@@ -7,7 +7,7 @@ from mubeta_firmware import frames
 from mubeta_firmware.ads1299 import Ads1299, channels_of
 from mubeta_firmware.frames import IDLE, STREAMING, pack
 from mubeta_firmware.portable import const
-from mubeta_firmware.sampler import Sampler
+from mubeta_firmware.sampler import COUNTER_LOW, Sampler
 from mubeta_firmware.setup import SETUP_BYTES, Setup, unpack_setup
 
 TYPE_CHECKING = False
@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
         def writable(self) -> bool: ...
         def write(self, frame: bytearray) -> None:
-            """Send a frame. It may be cut short; the host's CRC check then discards it."""
+            """Send frames. They may be cut short; the host's CRC check then discards the last."""
 
         def battery_mv(self) -> int: ...
         def ticks_ms(self) -> int: ...
@@ -64,8 +64,9 @@ class Headset:
         self._recoveries = 0
         self._received = b""
         self._replies: list[bytearray] = []
-        self._status = pack(frames.STATUS, bytes(frames.STATUS_SETUP + SETUP_BYTES))
+        self._status = pack(frames.STATUS, bytes(frames.STATUS_BEHIND + 1))
         self._status_due = False
+        self._behind, self._caught_up = False, True
         self._counter_seen = 0
         self._heard_ms = self._sampled_ms = self._checked_ms = board.ticks_ms()
         board.watch_drdy(self.sampler.on_drdy)
@@ -165,6 +166,7 @@ class Headset:
             self.sampler.start(setup.chips(channels), channels, self._next_generation())
             self._chips.start()
         self._sampled_ms = self._checked_ms = self._board.ticks_ms()
+        self._behind, self._caught_up = False, True
         self._status_due = True
 
     def _next_generation(self) -> int:
@@ -176,18 +178,21 @@ class Headset:
         if due:
             self._checked_ms = self._board.ticks_ms()
             self._status_due = True
+            self._behind, self._caught_up = not self._caught_up, False
         if self._state != STREAMING:
             if due:
                 self._restart(setup)
         elif self.sampler.chip_failed or (due and not self._chips.verify()):
             self._recover(setup)
-        elif self.sampler.counter_low != self._counter_seen:
-            self._counter_seen = self.sampler.counter_low
+        elif self.sampler.books[COUNTER_LOW] != self._counter_seen:
+            self._counter_seen = self.sampler.books[COUNTER_LOW]
             self._sampled_ms = self._board.ticks_ms()
         elif self._since_ms(self._sampled_ms) > _SILENCE_MS:
             if not self._chips.verify():
                 self._recover(setup)
-            elif self.sampler.counter_low == self._counter_seen:  # else it was we who were late
+            elif (
+                self.sampler.books[COUNTER_LOW] == self._counter_seen
+            ):  # else it was we who were late
                 self.sampler.stop()
                 self._state = frames.NO_DRDY
                 self._status_due = True
@@ -197,8 +202,8 @@ class Headset:
         self._restart(setup)
 
     def _talk(self) -> bool:
-        sample = self._state == STREAMING and self.sampler.waiting()
-        if not (self._status_due or self._replies or sample) or not self._board.writable():
+        samples = self._state == STREAMING and self.sampler.waiting()
+        if not (self._status_due or self._replies or samples) or not self._board.writable():
             return False
         if self._status_due:  # first, since it tells the host how to read the samples
             self._status_due = False
@@ -206,7 +211,11 @@ class Headset:
         elif self._replies:
             self._board.write(self._replies.pop(0))
         else:
-            self._board.write(self.sampler.take())
+            batch = self.sampler.take(samples)
+            self._board.write(batch)
+            if len(batch) == samples * self.sampler.frame_bytes:
+                self._caught_up = True
+                return False  # samples that have come meanwhile can wait for others
         return True
 
     def _fresh_status(self) -> bytearray:
@@ -226,6 +235,7 @@ class Headset:
         at = frames.HEADER_BYTES + frames.STATUS_SETUP
         for offset in range(SETUP_BYTES):
             frame[at + offset] = self._setup.packed[offset] if self._setup else 0
+        frame[frames.HEADER_BYTES + frames.STATUS_BEHIND] = int(self._behind)
         frames.seal(frame)
         return frame
 

@@ -26,6 +26,7 @@ _ESP32_S3 = {
 }
 PINS = {"RP2040": _PICO, "RP2350": _PICO, "ESP32S3": _ESP32_S3}
 OPTIONAL = ("cs2", "start", "reset", "battery")
+ADAPTER_PINS = {"forward": 2, "reverse": 3, "left": 4, "right": 5, "spare": 6, "stop": 7}
 
 
 def processor_of(machine: str) -> str:

@@ -1,23 +1,28 @@
-"""The two loops that touch every byte, compiled to machine code. MicroPython only."""
+"""The loops that touch every byte, for MicroPython. CPython has quicker ways; see `frames`."""
 
 from array import array
 
-import micropython
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    # Viper takes these names to mean raw pointers into the buffers passed.
-    ptr8 = bytearray
-    ptr16 = array[int]
+from mubeta_firmware.portable import micropython, ptr8, ptr16
 
 # CRC-32 in 16-bit halves, because an integer of 2**30 or more lives on the heap.
-_TABLE = array("H")
-for _byte in range(256):
-    _crc = _byte
-    for _ in range(8):
-        _crc = (_crc >> 1) ^ (0xEDB88320 if _crc & 1 else 0)
-    _TABLE.append(_crc & 0xFFFF)
-    _TABLE.append(_crc >> 16)
+_TABLE = array("H", bytes(1024))
+
+
+@micropython.viper
+def _fill(table: ptr16) -> int:
+    for byte in range(256):
+        low = byte
+        high = 0
+        for _ in range(8):
+            odd = low & 1
+            low = (low >> 1 | (high & 1) << 15) ^ 0x8320 * odd
+            high = high >> 1 ^ 0xEDB8 * odd
+        table[2 * byte] = low
+        table[2 * byte + 1] = high
+    return 0
+
+
+_fill(_TABLE)
 
 
 @micropython.viper
@@ -28,19 +33,24 @@ def copy(target: ptr8, at: int, source: ptr8, start: int, size: int) -> int:
 
 
 @micropython.viper
-def _seal(frame: ptr8, end: int, table: ptr16) -> int:
-    low = 0xFFFF
-    high = 0xFFFF
-    for at in range(end):
-        row = ((low ^ frame[at]) & 0xFF) << 1
-        low = ((low >> 8) | ((high & 0xFF) << 8)) ^ table[row]
-        high = (high >> 8) ^ table[row + 1]
-    frame[end] = (low & 0xFF) ^ 0xFF
-    frame[end + 1] = (low >> 8) ^ 0xFF
-    frame[end + 2] = (high & 0xFF) ^ 0xFF
-    frame[end + 3] = (high >> 8) ^ 0xFF
-    return end
+def _seal(frames: ptr8, size: int, count: int, table: ptr16) -> int:
+    at = 0
+    for _ in range(count):
+        low = 0xFFFF
+        high = 0xFFFF
+        end = at + size - 4
+        while at < end:
+            row = ((low ^ frames[at]) & 0xFF) << 1
+            low = ((low >> 8) | ((high & 0xFF) << 8)) ^ table[row]
+            high = (high >> 8) ^ table[row + 1]
+            at += 1
+        frames[at] = (low & 0xFF) ^ 0xFF
+        frames[at + 1] = (low >> 8) ^ 0xFF
+        frames[at + 2] = (high & 0xFF) ^ 0xFF
+        frames[at + 3] = (high >> 8) ^ 0xFF
+        at += 4
+    return at
 
 
-def seal(frame: bytearray) -> None:
-    _seal(frame, len(frame) - 4, _TABLE)
+def seal(frames: bytearray, count: int = 1) -> None:
+    _seal(frames, len(frames) // count, count, _TABLE)

@@ -12,7 +12,7 @@ from micropython import heap_lock, heap_unlock
 from mubeta_firmware import frames
 from mubeta_firmware.headset import Headset
 from mubeta_firmware.pins import PINS
-from mubeta_firmware.sampler import EDGE_MODULUS
+from mubeta_firmware.sampler import COUNTER_HIGH, COUNTER_LOW, EDGE_MODULUS
 from mubeta_firmware.setup import Setup
 from mubeta_hil.onboard.chip import Chip
 
@@ -125,12 +125,12 @@ for name in ("machine", "time", "select", "sys", "esp32"):
     sys.modules[name] = world
 from mubeta_firmware.hardware import Hardware  # noqa: E402
 
-headset = Headset(Hardware("RP2040", pins))
+headset = Headset(Hardware(pins))
 while headset.step():
     pass
 for chip in world.chips:
     chip.frame[:] = b"\xc0\0\0" + b"\x7f\xff\xff\x80\0\0" * 4
-headset.sampler.counter_high, headset.sampler.counter_low = 0xFFFF, 0xFF00
+headset.sampler.books[COUNTER_HIGH], headset.sampler.books[COUNTER_LOW] = 0xFFFF, 0xFF00
 world.locked = True
 heap_lock()
 try:

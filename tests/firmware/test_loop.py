@@ -78,13 +78,13 @@ def test_where_interrupts_get_lost_a_hardware_count_keeps_the_numbers_true():
 @pytest.mark.parametrize("chip", [0, 1])
 @pytest.mark.parametrize("fault", ["reset", "power_up"])
 def test_a_chip_reset_in_mid_stream_is_mended_and_sends_nothing_false(bench, chip, fault):
-    before = bench.headset.sampler.counter_low, bytes(bench.chips[chip].registers)
+    before = bytes(bench.chips[chip].registers)
     getattr(bench.chips[chip], fault)()
     heard = bench.listen(1)
     assert heard[0][0] == frames.STATUS
     assert [status.recoveries for status in statuses_in(heard)] == [1]
     assert len(samples_in(heard)) > 400
-    assert bench.chips[chip].registers == before[1]
+    assert bench.chips[chip].registers == before
 
 
 def test_a_register_that_flips_is_noticed_within_a_second(bench):

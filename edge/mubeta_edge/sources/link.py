@@ -1,6 +1,7 @@
 """A board that runs our firmware. docs/protocols/serial.md describes what passes."""
 
 import os
+import re
 import struct
 from typing import Any, NamedTuple
 
@@ -16,6 +17,11 @@ from mubeta_firmware.setup import Setup
 
 _COUNTER_MODULUS = 2**32
 _MUTE_S = 2.0
+_CTRL_C = 3
+_REPL_SIGNS = re.compile(rb"\x1b\[K|raw REPL")  # how its two modes take a greeting
+_LEAVE_REPL = b"\x03\x02\x04"  # clear the line, leave the raw mode, and run main.py
+_LEAVE_REPL_EVERY_S = 5.0
+_MOST_DROPPED = 0.05
 _FAULTS = {
     frames.NO_CHIP: "no ADS1299 answers (its ID reads 0x{chip_id:02X}); "
     "check its power and the SCLK, DIN, DOUT and CS wires",
@@ -25,6 +31,13 @@ _FAULTS = {
     "name fewer channels, or check the second chip's CS and clock wires",
     frames.NO_DRDY: "the ADS1299 answers but gives no samples; check the DRDY and START wires",
 }
+
+
+def new_token() -> bytes:
+    """Return one whose greeting holds no Ctrl-C, which would end the first firmware's boot."""
+    while _CTRL_C in pack(frames.GET_ECHO, token := os.urandom(4)):
+        pass
+    return token
 
 
 class Status(NamedTuple):
@@ -43,6 +56,8 @@ class LinkSource(WiredSource):
         self.status: Status | None = None
         self.registers = b""
         """Each chip's registers, some time after `ask_registers`."""
+        self.too_slow = ""
+        """The fault and its remedy, once the board has not kept up for two seconds running."""
         self._lay_out(8)
 
     def configure(self, setup: Setup) -> None:
@@ -60,8 +75,10 @@ class LinkSource(WiredSource):
         self._generation = self.status = None
         self._next: int | None = None
         # A board left streaming holds old samples. They all come before the token's echo.
-        self._token = os.urandom(4)
-        self._ask_s = self._spoke_s = now_s
+        self._token = new_token()
+        self._ask_s = self._spoke_s = self._leave_repl_s = now_s
+        self._junk = b""
+        self._taken = self._dropped = self._seconds_behind = 0
         self._receive(port, b"", now_s)
 
     def _held_bytes(self) -> int | None:
@@ -91,18 +108,25 @@ class LinkSource(WiredSource):
                 run.append(payload)
         self._deliver(run, now_s)
         if found:
-            self._spoke_s = now_s
+            self._spoke_s, self._junk = now_s, b""
+        elif received:
+            self._junk = (self._junk + received)[-1024:]
         if now_s >= self._ask_s:
             self._ask(port, now_s)
 
     def _ask(self, port: Port, now_s: float) -> None:
         """Asking again does no harm, and wakes a board that has restarted."""
         self._ask_s = now_s + RETRY_S
-        if self._token:
+        mute = now_s - self._spoke_s > _MUTE_S
+        if mute and now_s >= self._leave_repl_s and _REPL_SIGNS.search(self._junk):
+            # Left there by a Ctrl-C or by mpremote. Other programs never get these bytes.
+            port.write(_LEAVE_REPL)
+            self._junk, self._leave_repl_s = b"", now_s + _LEAVE_REPL_EVERY_S
+        elif self._token:
             port.write(bytes(pack(frames.STOP) + pack(frames.GET_ECHO, self._token)))
         else:
             port.write(bytes(pack(frames.CONFIGURE, self._setup.packed)))
-        if now_s - self._spoke_s > _MUTE_S:
+        if mute:
             self._continuity.detail = (
                 f"nothing answers on {port.name}; "
                 "plug the board in again, or copy the firmware to it with `mubeta flash`"
@@ -128,8 +152,22 @@ class LinkSource(WiredSource):
             self._continuity.battery_v = status.battery_mv / 1000 or None
             if before and before.stream != status.stream:
                 self._next = None
+            self._judge_pace(payload[frames.STATUS_BEHIND :])
             return self._generation is None or not before or before[:3] != status[:3]
         return False
+
+    def _judge_pace(self, behind: bytes) -> None:
+        """Go by the board's own word. The first firmware gives none, so go by what it drops."""
+        dropping = self._dropped > _MOST_DROPPED * (self._taken + self._dropped)
+        lagging = behind[0] if behind else dropping
+        self._seconds_behind = self._seconds_behind + 1 if lagging else 0
+        self._taken = self._dropped = 0
+        if self._seconds_behind >= 2:
+            self.too_slow = (
+                f"the board cannot keep up with {len(self.channels)} channels at {self.rate_hz:g} "
+                f"Hz; {'' if behind else 'run `mubeta flash` for quicker firmware, or '}"
+                "lower source.rate_hz"
+            )
 
     def _follow(self, payload: bytes) -> None:
         """Take samples from now on only if they were made with the setup we asked for."""
@@ -159,6 +197,7 @@ class LinkSource(WiredSource):
         lost = -1 if self._next is None else (counter - self._next) % _COUNTER_MODULUS
         if 0 < lost < _COUNTER_MODULUS // 2:
             self._continuity.skip(lost)
+            self._dropped += lost
         else:  # a new stream, or a count that ran backwards, as after a restart
             self._continuity.interrupt()
 
@@ -166,6 +205,7 @@ class LinkSource(WiredSource):
         if not run:
             return
         words = unpack_words(run, SAMPLE_DATA, self._words)
+        self._taken += len(run)
         run.clear()
         counts = words.take(self._columns, axis=1)
         # With SRB2 the electrodes are on the inverting inputs.

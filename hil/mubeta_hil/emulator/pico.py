@@ -1,4 +1,4 @@
-"""An emulated Pico whose time passes only in `run`, so that what it shows is the same every time."""
+"""An emulated Pico whose time passes only in `run`, so that every run shows the same."""
 
 import json
 import os

@@ -12,10 +12,13 @@ def boot(terminal: int, up: int, down: int, inputs: int, chips: int, realtime: b
     """Take descriptors: a pseudo-terminal's master, set not to block, and pipes to the parent."""
     with open(up, "wb", 0) as asks, open(down, "rb", 0) as hears, open(terminal, "r+b", 0) as pty:
         world = World(inputs, chips, realtime, asks, hears)
-        stubs = Pico(world, Usb(world, pty)).modules()
+        pico = Pico(world, Usb(world, pty))
+        stubs = pico.modules()
         real = {name: sys.modules[name] for name in stubs if name in sys.modules}
         sys.modules.update(stubs)  # type: ignore[arg-type]
         # By name, so that mypy leaves it to be checked against MicroPython's stubs.
-        run = __import__("mubeta_firmware.main").main.run
+        main = __import__("mubeta_firmware.main").main
         sys.modules.update(real)
-        run(battery=BATTERY_PIN)
+        pico.nap_ms = main.NAP_MS
+        main.hand_over = lambda processor: None  # there is no REPL
+        main.run(battery=BATTERY_PIN)

@@ -54,6 +54,7 @@ class Pico:
 
     def __init__(self, world: "World", usb: "Usb") -> None:
         self.handler: Callable[[object], None] | None = None
+        self.nap_ms = 0
         self._world, self._usb = world, usb
         self._selected = -1
         self._in_interrupt = self._drdy_cut = False
@@ -66,16 +67,14 @@ class Pico:
     def modules(self) -> dict[str, Stub]:
         world, usb = self._world, self._usb
         return {
-            "machine": Stub(
-                Pin=Pin, SPI=self._spi, ADC=self._adc, WDT=self._watchdog, idle=self._idle, mem32={}
-            ),
+            "machine": Stub(Pin=Pin, SPI=self._spi, ADC=self._adc, WDT=self._watchdog),
             "micropython": Stub(kbd_intr=lambda byte: setattr(usb, "interrupt_byte", byte)),
             "os": Stub(uname=lambda: Stub(machine="Raspberry Pi Pico with RP2040")),
             "select": Stub(poll=self._poll, POLLIN=_POLLIN, POLLOUT=_POLLOUT),
             "sys": Stub(platform="rp2", stdin=usb, stdout=usb),
             "time": Stub(
                 ticks_ms=lambda: (_UPTIME_MS + int(world.now_s * 1000)) & 0x3FFFFFFF,
-                sleep_ms=lambda duration_ms: world.sleep(duration_ms / 1000),
+                sleep_ms=self._sleep,
                 sleep_us=lambda duration_us: None,
             ),
         }
@@ -127,9 +126,12 @@ class Pico:
         poll.register = lambda stream, event: setattr(poll, "ipoll", checks[event])  # type: ignore[attr-defined]
         return poll
 
-    def _idle(self) -> None:
+    def _sleep(self, duration_ms: int) -> None:
+        """The main loop's nap lasts until something happens, which spares this computer."""
         world = self._world
-        if world.chips[0].due_s is None:
+        if duration_ms != self.nap_ms:
+            world.sleep(duration_ms / 1000)
+        elif world.chips[0].due_s is None:
             self._usb.serve(0 if world.realtime else _IDLE_MS)
             world.ask(0)
             if not self._usb.received:

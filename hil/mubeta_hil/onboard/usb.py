@@ -13,6 +13,7 @@ _FIFO_BYTES = 256
 _STALL_S = 0.5
 _BULK_BYTES = 2048  # the heap is the firmware's too, and has no room for a whole burst
 _SAMPLE_KIND = 1
+_OVERHEAD_BYTES = 9
 
 
 class Usb:
@@ -42,14 +43,20 @@ class Usb:
         """True promises room for one byte, no more."""
         return len(self._fifo) < _FIFO_BYTES or not self._blocked()
 
-    def write(self, frame: bytearray) -> int:
+    def write(self, frames: bytearray) -> None:
+        """Take frames of one size. Faults hit them one by one."""
+        size = _OVERHEAD_BYTES + frames[4]
+        give_up_s = self._world.now_s + _STALL_S
+        for at in range(0, len(frames), size):
+            self._write(frames[at : at + size], give_up_s)
+
+    def _write(self, frame: bytearray, give_up_s: float) -> None:
         if self.to_lose and frame[3] == _SAMPLE_KIND:
             self.to_lose -= 1
-            return len(frame)
+            return
         if self.to_corrupt:
             self.to_corrupt -= 1
             frame = self._damage(bytearray(frame))
-        give_up_s = self._world.now_s + _STALL_S
         while self._blocked() and len(self._fifo) + len(frame) > _FIFO_BYTES:
             if self._world.now_s >= give_up_s:
                 frame = frame[: max(_FIFO_BYTES - len(self._fifo), 0)]
@@ -59,7 +66,6 @@ class Usb:
         self._fifo += frame
         if len(self._fifo) >= _BULK_BYTES:  # in a burst the firmware never idles
             self.serve()
-        return len(frame)
 
     def serve(self, wait_ms: int = -1) -> None:
         """Move bytes both ways. A fast board does it in bulk, unless there is time to wait."""

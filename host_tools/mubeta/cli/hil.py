@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Exit, Option
 
+from mubeta.cli.options import Json
 from mubeta.cli.reading import LABEL_OPTIONS, Reading, with_reading
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.decoding.model_file import load
@@ -39,7 +40,7 @@ def command(
     update_baseline: Annotated[
         bool, Option("--update-baseline", help="Only write --baseline, from today's decisions.")
     ] = False,
-    as_json: Annotated[bool, Option("--json", help="Print the results as JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Check the front end, the whole chain and its faults, on a bench or on the simulator."""
     if sys.platform == "win32":

@@ -18,7 +18,7 @@ from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.sources.link import LinkSource
 from mubeta_edge.sources.open import SourceSettings
 from mubeta_firmware import frames
-from mubeta_firmware.sampler import RING_SLOTS
+from mubeta_firmware.sampler import COUNTER_HIGH, COUNTER_LOW, RING_SLOTS
 from mubeta_firmware.setup import GAINS
 from mubeta_hil.board.scripted import answer_to, sample_frame
 
@@ -94,8 +94,8 @@ def test_gaps_are_counted_exactly_across_the_wrap(start, lost):
 @pytest.mark.parametrize("lost", [1, 256, 65_536])
 def test_the_firmware_and_the_edge_agree_on_what_a_stalled_host_lost(lost):
     bench = Bench()
-    bench.headset.sampler.counter_high = 0xFFFF
-    bench.headset.sampler.counter_low = 0xFF00
+    bench.headset.sampler.books[COUNTER_HIGH] = 0xFFFF
+    bench.headset.sampler.books[COUNTER_LOW] = 0xFF00
     source = bench.source()
     blocks = bench.take(source, 10)
     for _ in range(RING_SLOTS - 1 + lost):

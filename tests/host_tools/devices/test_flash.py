@@ -11,7 +11,7 @@ import pytest
 
 from helpers.common import ROOT, run, wait_for
 from helpers.headset import micropython
-from mubeta.devices import flashing
+from mubeta.devices import flashing, wiring
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.ports import SerialPort
 from mubeta_firmware import frames
@@ -52,8 +52,9 @@ def test_a_flashed_board_runs_passes_every_byte_and_lets_mpremote_back_in(tmp_pa
         report = json.loads(done.stdout)
         assert (report["processor"], report["pins"]["start"], report["inputs"]) == ("RP2040", -1, 0)
         assert "no ADS1299 answers" in report["fault"]
-        for source in (ROOT / "firmware/mubeta_firmware").glob("*.py"):
-            assert (tmp_path / "mubeta_firmware" / source.name).read_bytes() == source.read_bytes()
+        for source in (ROOT / "firmware/mubeta_firmware").rglob("*.py"):
+            copied = tmp_path / source.relative_to(ROOT / "firmware")
+            assert copied.read_bytes() == source.read_bytes()
 
         with closing(SerialPort(port)) as cable:
             assert echo(cable, bytes(range(128))) and echo(cable, bytes(range(128, 256)))
@@ -103,14 +104,14 @@ def test_a_missing_port_says_what_to_do(tmp_path):
 )
 def test_wiring_that_cannot_work_is_refused(pins, complaint):
     with pytest.raises(InputError, match=complaint):
-        flashing.check_pins("RP2040", flashing.parse_pins(pins))
+        wiring.check_pins("RP2040", wiring.parse_pins(pins))
 
 
 def test_an_esp32_is_not_cut_off_from_its_usb():
     with pytest.raises(InputError, match="serves USB"):
-        flashing.check_pins("ESP32S3", {"drdy": 20})
+        wiring.check_pins("ESP32S3", {"drdy": 20})
 
 
 @pytest.mark.parametrize("processor", ["RP2040", "RP2350", "ESP32S3"])
 def test_the_default_wiring_can_work(processor):
-    assert flashing.check_pins(processor, {})["drdy"] >= 0
+    assert wiring.check_pins(processor, {})["drdy"] >= 0

@@ -1,0 +1,1 @@
+"""Firmware for a second Pico, which works a wheelchair's switch port: docs/chair-adapter.md."""
