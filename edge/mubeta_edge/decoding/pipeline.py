@@ -3,18 +3,21 @@
 import math
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import locate
 from mubeta_edge.base.units import RAIL_COUNTS
-from mubeta_edge.decoding.datapath.fixed import Fault
-from mubeta_edge.decoding.datapath.native import open_datapath
-from mubeta_edge.decoding.datapath.reference import SCORES
-from mubeta_edge.decoding.decision import SCORE_ONE, Decision
+from mubeta_edge.decoding.bridge import Bridge
+from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.decoder import Decoder
+from mubeta_edge.decoding.electrodes import ElectrodeWatch
 from mubeta_edge.decoding.model import Model
-from mubeta_edge.decoding.trigger import Latch, accumulate
+from mubeta_edge.decoding.reduced import without
 from mubeta_edge.sources.base import Block
 
-_REASONS = [fault.name.lower().replace("_", "-") if fault else None for fault in Fault]
+_BAD_ELECTRODE = ("flat", "railed", "lead-off")
 
 
 def channel_order(model: Model, rate_hz: float, channels: Sequence[str]) -> list[int]:
@@ -39,62 +42,65 @@ def near_rail(rail_counts: int) -> int:
 
 
 class Pipeline:
-    """One model's running state."""
+    """One model's running state. It bridges short gaps, and carries on without a lost electrode.
+
+    The whole model always runs. While an electrode is lost, a reduced one runs too, and decides.
+    """
 
     def __init__(self, model: Model, rail_counts: int = RAIL_COUNTS) -> None:
-        self._model, self._hop, self._classes = model, model.hop, model.classes
-        self._datapath = open_datapath(model.front, model.fis, near_rail(rail_counts))
-        self._width = SCORES + len(model.classes) + len(model.fis.axes)
-        self._latch = Latch(model.trigger)
-        self._idle = (SCORE_ONE,) + (0,) * (len(model.classes) - 1)
-        self._evidence: Sequence[int] = self._idle
-        self._next_index: int | None = None
-        self._hop_start = 0
+        self.bridge = Bridge(model.rate_hz)
+        self.left_out: tuple[str, ...] = ()
+        """The electrodes that it is doing without."""
+        self._model, self._rail_counts = model, near_rail(rail_counts)
+        self._whole = Decoder(model, self._rail_counts)
+        self._watch = ElectrodeWatch(model, self._rail_counts)
+        self._reduced: Decoder | None = None
+        self._lost: tuple[int, ...] = ()
+        self._recent = np.empty((0, len(model.channels)), np.int32)
+        self._lead_off = 0
+        """Of the hop under way."""
 
     @property
     def wanted(self) -> int:
         """Samples still needed for the next decision."""
-        return self._hop_start + self._hop - (self._next_index or 0)
+        return self._whole.wanted
 
     def push(self, block: Block) -> list[Decision]:
         """Take samples whose columns are in the model's channel order."""
-        if block.index != self._next_index:
-            if self._next_index is not None:
-                self._datapath.restart(Fault.GAP)
-            self._hop_start = block.index
-        self._next_index = block.index + len(block.counts)
-        if block.lead_off:
-            return self._push_lead_off(block)
-        rows = self._datapath.push(block.counts)
-        return [self._decide(row) for row in rows[:, : self._width].tolist()]
-
-    def _push_lead_off(self, block: Block) -> list[Decision]:
-        """Mark every hop that the block touches."""
-        channel = (block.lead_off & -block.lead_off).bit_length() - 1
-        decisions: list[Decision] = []
-        start = 0
-        while start < len(block.counts):
-            stop = self._hop_start + self._hop - block.index
-            self._datapath.mark(Fault.LEAD_OFF, channel)
-            decisions += map(self._decide, self._datapath.push(block.counts[start:stop]).tolist())
-            start = stop
+        if not len(block.counts):
+            return []
+        block, hop = self.bridge.push(block), self._model.hop
+        decisions = self._whole.push(block)
+        self._recent = np.concatenate([self._recent[-hop:], block.counts])
+        first = block.index + len(block.counts) - len(self._recent)
+        self._lead_off |= block.lead_off
+        for n, decision in enumerate(decisions):
+            if self._watch.busy or self._lost or decision.reason in _BAD_ELECTRODE:
+                stop = decision.index + 1 - first
+                decisions[n] = self._carry_on(decision, self._recent[stop - hop : stop])
+            self._lead_off = block.lead_off
+        if self.wanted == hop:
+            self._lead_off = 0
         return decisions
 
-    def _decide(self, row: list[int]) -> Decision:
-        model, latch, classes = self._model, self._latch, self._classes
-        fault, channel = row[:SCORES]
-        scores = self._idle if fault else tuple(row[SCORES : SCORES + len(classes)])
-        self._evidence = accumulate(self._evidence, scores, model.trigger.smoothing_q16)
-        fired = latch.step(scores, self._evidence, not fault)
-        self._hop_start += self._hop
-        return Decision(
-            self._hop_start - 1,
-            scores,
-            tuple(self._evidence),
-            classes[fired] if fired else None,
-            classes[latch.held] if latch.held else None,
-            latch.held_hops * self._hop / model.rate_hz,
-            _REASONS[fault],
-            model.channels[channel] if 0 <= channel < len(model.channels) else None,
-            () if fault else tuple(row[SCORES + len(classes) : self._width]),
-        )
+    def _carry_on(self, whole: Decision, counts: NDArray[np.int32]) -> Decision:
+        """Take the whole model's decision and its hop, and return the decision that counts."""
+        channels, decision = self._model.channels, whole
+        if self._reduced:
+            kept = [column for column in range(len(channels)) if column not in self._lost]
+            block = Block(whole.index + 1 - len(counts), counts, self._lead_off)
+            [reduced] = self._reduced.push(block.take(kept))
+            if reduced.reason != "starting":
+                names = ", ".join(self.left_out)
+                off = f"electrodes {names} are" if self.left_out[1:] else f"electrode {names} is"
+                decision = reduced._replace(degraded=f"{off} off")
+        noisy = whole.reason == "artefact" and whole.channel in channels
+        self._watch.step(counts, self._lead_off, channels.index(whole.channel) if noisy else None)
+        lost = self._watch.lost if self._reduced or whole.reason else ()
+        # Changing over in the middle of a command could give it twice.
+        if lost != self._lost and not decision.held:
+            self._lost = lost
+            model = without(self._model, lost) if lost else None
+            self._reduced = Decoder(model, self._rail_counts) if model else None
+            self.left_out = tuple(channels[column] for column in lost) if model else ()
+        return decision

@@ -19,11 +19,7 @@ class Decoding:
         self._threshold = stored.model.trigger.threshold_q16 / SCORE_ONE
 
     def push(self, block: Block) -> list[Decision]:
-        if not self._in_order:
-            bits = (block.lead_off >> column & 1 for column in self._columns)
-            lead_off = sum(bit << place for place, bit in enumerate(bits)) if block.lead_off else 0
-            block = Block(block.index, block.counts.take(self._columns, axis=1), lead_off)
-        return self.pipeline.push(block)
+        return self.pipeline.push(block if self._in_order else block.take(self._columns))
 
     def describe(self) -> dict[str, Any]:
         model = self.stored.model

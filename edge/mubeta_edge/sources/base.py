@@ -1,5 +1,6 @@
 """What every source of samples offers."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
@@ -20,6 +21,14 @@ class Block:
     """Shaped (samples, channels), in gain-24 counts."""
     lead_off: int = 0
     """Bit n is set if channel n's electrode was off at any time in the block."""
+    restarted: bool = False
+    """The gap before it is a break in the stream, of uncertain length, and is never bridged."""
+
+    def take(self, columns: Sequence[int]) -> "Block":
+        """Return the block with only these channels, in this order."""
+        bits = (self.lead_off >> column & 1 for column in columns)
+        lead_off = sum(bit << place for place, bit in enumerate(bits)) if self.lead_off else 0
+        return Block(self.index, self.counts.take(columns, axis=1), lead_off, self.restarted)
 
 
 @dataclass(frozen=True, slots=True)

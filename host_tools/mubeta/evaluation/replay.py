@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.recordings.recording import Recording
+from mubeta.recordings.recording import Gap, Recording
 from mubeta.recordings.resample import resample
 from mubeta_edge.base.montage import locate
 from mubeta_edge.base.units import LIMIT_COUNTS, RAIL_COUNTS
+from mubeta_edge.decoding.bridge import Bridge
 from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.decoding.model import Model
 from mubeta_edge.decoding.pipeline import Pipeline
@@ -23,9 +24,10 @@ def replay(model: Model, recording: Recording, chunk: int = CHUNK) -> Iterator[D
     recording = conform(recording, model.rate_hz, model.channels)
     counts = recording.counts()
     pipeline = Pipeline(model, rail_of(counts))
-    for start, stop in measured(recording):
-        for index in range(start, stop, chunk):
-            yield from pipeline.push(Block(index, counts[index : min(index + chunk, stop)]))
+    for block in _blocks(recording, counts):
+        for at in range(0, len(block.counts), chunk):
+            piece = replace(block, index=block.index + at, counts=block.counts[at : at + chunk])
+            yield from pipeline.push(piece)
 
 
 def conform(recording: Recording, rate_hz: float, channels: Sequence[str]) -> Recording:
@@ -38,12 +40,27 @@ def conform(recording: Recording, rate_hz: float, channels: Sequence[str]) -> Re
     return resample(recording, rate_hz)
 
 
-def measured(recording: Recording) -> list[tuple[int, int]]:
-    """Return the start and stop of each stretch of samples between gaps."""
-    edges = [0, *(edge for gap in recording.gaps for edge in gap), recording.samples_uv.shape[1]]
-    return [
-        (start, stop) for start, stop in zip(edges[::2], edges[1::2], strict=True) if start < stop
-    ]
+def bridged(recording: Recording) -> tuple[NDArray[np.int32], list[tuple[int, int]]]:
+    """Return the counts with short gaps filled as on the edge, and the unbroken stretches."""
+    counts, bridge = recording.counts(), Bridge(recording.rate_hz)
+    stretches: list[tuple[int, int]] = []
+    for block in map(bridge.push, _blocks(recording, counts)):
+        start, stop = block.index, block.index + len(block.counts)
+        if stretches and stretches[-1][1] == start:
+            counts[start:stop] = block.counts
+            start = stretches.pop()[0]
+        stretches.append((start, stop))
+    return counts, stretches
+
+
+def _blocks(recording: Recording, counts: NDArray[np.int32]) -> Iterator[Block]:
+    """Yield each stretch of measured samples, as a source would."""
+    start, restarted = 0, False
+    for gap in (*recording.gaps, Gap(len(counts), len(counts))):
+        if start < gap.start:
+            yield Block(start, counts[start : gap.start], restarted=restarted)
+            restarted = False
+        start, restarted = gap.stop, restarted or recording.is_break(gap)
 
 
 def rail_of(counts: NDArray[np.int32]) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.evaluation import firing
-from mubeta.evaluation.replay import measured, rail_of
+from mubeta.evaluation.replay import bridged, rail_of
 from mubeta.recordings.recording import Event, Recording
 from mubeta_edge.decoding.datapath.fixed import Fault
 from mubeta_edge.decoding.datapath.native import open_datapath
@@ -87,10 +87,10 @@ class Trace:
 
 def trace(front: FrontEnd, fis: Fis, recording: Recording) -> Trace:
     """Run a recording that already has the model's rate and channels."""
-    counts = recording.counts()
+    counts, stretches = bridged(recording)
     datapath = open_datapath(front, fis, near_rail(rail_of(counts)))
     parts, indices = [np.empty((0, row_width(front, fis)), np.int32)], [np.empty(0)]
-    for start, stop in measured(recording):
+    for start, stop in stretches:
         parts.append(datapath.push(counts[start:stop]))
         indices.append(start - 1 + front.hop * np.arange(1.0, len(parts[-1]) + 1))
         datapath.restart(Fault.GAP)

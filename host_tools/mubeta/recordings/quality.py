@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from mubeta.recordings.recording import Recording
 from mubeta_edge.base.errors import InputError
+from mubeta_edge.sources.flat import goes_flat
 
 EEG_BAND_HZ = (2, 40)
 UNUSABLE = ("railed", "flat")
 
-_FLAT_UV = 0.2
 _RAIL_UV = 3000
 """No amplifier's full scale is lower: a channel stuck below this is merely flat."""
 _NOISY_UV = 100
@@ -31,7 +31,7 @@ class Quality(NamedTuple):
     """From 2 to 40 Hz."""
     mains_uv: float
     stuck_share: float
-    """The share of seconds in which it stood still."""
+    """The share of seconds in which it went flat."""
 
 
 def assess(recording: Recording) -> list[Quality]:
@@ -42,7 +42,7 @@ def assess(recording: Recording) -> list[Quality]:
         rms_uv = _band_rms(hz, power, *EEG_BAND_HZ)
         mains_uv = max(_band_rms(hz, power, line - 2, line + 2) for line in (50, 60))
         offset_uv = float(np.median(seconds.mean(axis=1)))
-        stuck = float(np.mean(np.ptp(seconds, axis=1) < min(_FLAT_UV, rms_uv or _FLAT_UV)))
+        stuck = float(goes_flat(seconds, rate_hz).mean())
         faults = {
             "railed": stuck > 0.5 and abs(offset_uv) > _RAIL_UV,
             "flat": stuck > 0.5,

@@ -12,13 +12,13 @@ from mubeta.training import quantise
 from mubeta.training.design import Power
 from mubeta_edge.base.units import COUNT_UV, LIMIT_COUNTS
 from mubeta_edge.decoding.model import Fis, FrontEnd
+from mubeta_edge.sources.flat import flat_counts
 
 _MUSCLE_HZ = (35, 70)
 _LOUD = 16
 """Times the median energy above the brain's rhythms: a clenched jaw, or a knocked electrode."""
 _QUIETEST_UV = 1.5
 """A file may have been low-passed, but a live headset is never quieter than this."""
-_FLAT_UV = 0.5
 _LEAST_SWING_UV = 150
 """A hard blink swings a forehead electrode further than this."""
 _SWING_SDS = 8
@@ -43,7 +43,7 @@ def measure_limits(runs: Sequence[Recording]) -> FrontEnd:
     return replace(
         front,
         banks=(replace(front.banks[0], ceilings=quantise.table(_LOUD * usual_q4, 0)),),
-        flat_counts=round(_FLAT_UV / COUNT_UV),
+        flat_counts=flat_counts(rate_hz),
         swing_counts=min(round(swing_uv / COUNT_UV), LIMIT_COUNTS),
         settle_hops=_SETTLE_HOPS,
     )

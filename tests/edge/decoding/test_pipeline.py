@@ -48,10 +48,11 @@ def test_a_bad_channel_is_named_and_nothing_fires(pipeline, reason, value):
     assert not any(decision.command for decision in decisions)
 
 
-def test_a_gap_of_one_sample_spoils_a_whole_window(pipeline):
-    decisions = pipeline.push(Block(SECOND + 1, steady(SECOND + 1)))
+@pytest.mark.parametrize(("lost", "restarted"), [(13, False), (1, True)])
+def test_a_long_gap_or_a_restart_spoils_a_whole_window(pipeline, lost, restarted):
+    decisions = pipeline.push(Block(SECOND + lost, steady(SECOND + lost), restarted=restarted))
     assert [d.reason for d in decisions] == ["gap"] * DIRTY_HOPS + [None] * (16 - DIRTY_HOPS)
-    assert decisions[0].index == SECOND + MODEL.hop
+    assert decisions[0].index == SECOND + lost - 1 + MODEL.hop
 
 
 def test_lead_off_marks_every_hop_it_touches(pipeline):

@@ -3,7 +3,6 @@
 import numpy as np
 
 from mubeta_edge.decoding.datapath.fixed import (
-    FLAT_HOPS,
     SIGNAL_LIMIT_Q8,
     Fault,
     Ints,
@@ -12,6 +11,7 @@ from mubeta_edge.decoding.datapath.fixed import (
     shift,
 )
 from mubeta_edge.decoding.model import FrontEnd
+from mubeta_edge.sources.flat import FLAT_HOPS
 
 _PASS_Q28 = (1 << 28, 0, 0, 0, 0)
 NO_CEILING = 2**62

@@ -1,7 +1,7 @@
 """The number formats, and the arithmetic that the kernel must match to the bit.
 
 Every shift that drops bits rounds half up, and every stage saturates, so these bounds hold for
-any input and any model that passes the checks in `model/schema.py`:
+any input and any model that passes the checks in `decoding/model.py`:
 
     stage        operands                                  largest sum   result
     DC removal   counts ±2^28, level in Q16                2^45          Q8, held to ±2^28
@@ -28,7 +28,6 @@ Ints = NDArray[np.int64]
 SIGNAL_LIMIT_Q8 = 2**28
 TERM_LIMIT_Q16 = 2**24
 NO_RULE_COST_Q16 = 2**40
-FLAT_HOPS = 3
 
 # Least-squares polynomials on [0, 1), highest power first, no constant term; error below 3e-6.
 _LOG2_OF_1_PLUS_Q30 = (-27692566, 130425836, -297788576, 490867658, -770982282, 1548909899)
