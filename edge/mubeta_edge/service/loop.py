@@ -12,6 +12,7 @@ from mubeta_edge.base.keys import fingerprint, load_trusted
 from mubeta_edge.choosing.output import Output
 from mubeta_edge.config import Config
 from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.model import Model
 from mubeta_edge.decoding.model_file import loads
 from mubeta_edge.mqtt import topics
 from mubeta_edge.mqtt.bus import Bus
@@ -25,6 +26,7 @@ from mubeta_edge.service.requests.dispatch import Action, Dispatcher
 from mubeta_edge.service.requests.freshness import Freshness
 from mubeta_edge.service.requests.signing import Request
 from mubeta_edge.sources.base import Block, Source
+from mubeta_edge.sources.bursts import Bursts
 
 TICK_S = 0.075
 """The longest wait for samples, and so the longest that a message or a timer waits.
@@ -34,6 +36,7 @@ It is a little more than a hop, since waking is most of the service's cost.
 CHAIR_TICK_S = 0.05
 """The same with a chair, whose leases must be renewed more often."""
 SHORTEST_TICK_S = 0.0003
+_BURST_SLACK = 1.25
 
 log = logging.getLogger(__name__)
 
@@ -69,6 +72,7 @@ class Service:
         self._boot = secrets.token_hex(4)
         self._decoding: Decoding | None = None
         self._pace: Pace | None = None
+        self._bursts = Bursts(config.stall_s)
         self._signal: tuple[str | None, str | None] = ("no-model", None)
         self._lead_off = 0
         self._flooded = False
@@ -117,8 +121,13 @@ class Service:
         for output in self.outputs:
             output.close()
 
+    @property
+    def _stall_s(self) -> float:
+        """Home control waits for a bursty link. The chair is told, and refuses it."""
+        return self._config.stall_s + _BURST_SLACK * self._bursts.period_s
+
     def _read(self) -> Block | None:
-        rate_hz, stall_s = self._source.rate_hz, self._config.stall_s
+        rate_hz, stall_s = self._source.rate_hz, self._stall_s
         want = self._decoding.pipeline.wanted if self._decoding else int(TICK_S * rate_hz) + 1
         asked_s = self._clock()
         stall_in_s = math.inf if self.fault else self._heard_s + stall_s - asked_s
@@ -127,10 +136,12 @@ class Service:
         block = self._source.read(0 if self._flooded else max(wait_s, SHORTEST_TICK_S), want)
         now_s = self._clock()
         if block is not None and len(block.counts):
-            if self._pace is None:
-                self._pace = Pace(rate_hz, 2 * stall_s, block.index, asked_s)
+            self._bursts.on_samples(block.index / rate_hz, len(block.counts) / rate_hz, now_s)
+            self._pace = self._pace or Pace(rate_hz, 0, block.index, asked_s)
+            self._pace.late_s = self._config.stall_s + self._stall_s
             self._heard_s = now_s
             return block
+        self._bursts.on_nothing()
         state = self._source.health().state
         if state == "ended" or now_s - self._heard_s >= stall_s:
             self._on_fault("stalled" if state == "streaming" else state, now_s)
@@ -162,7 +173,9 @@ class Service:
         else:
             self._on_recovery()
             self._signal = decision.reason, decision.channel
-            if decision.command:
+            if self._bursts.period_s and not decision.degraded:
+                decision = decision._replace(degraded="samples come in bursts")
+            if decision.command and not any(output.muted for output in self.outputs):
                 intent = self._decoding.intent_payload(decision).encode()
                 self._sender.send(self._topics["intent"], intent, now_s)
                 self._commanded_s = now_s
@@ -194,15 +207,17 @@ class Service:
         return self._decoding.stored if self._decoding else None
 
     def _deploy(self, request: Request, now_s: float) -> dict[str, Any]:
-        stored = self._store.install(loads(request.attachment), request.serial, self._running)
-        return self._replace(stored)
+        return self._install(loads(request.attachment), request)
 
     def _roll_back(self, request: Request, now_s: float) -> dict[str, Any]:
-        model = self._store.previous(self._running).model
-        return self._replace(self._store.install(model, request.serial, self._running))
+        return self._install(self._store.previous(self._running).model, request)
 
-    def _replace(self, stored: Stored) -> dict[str, Any]:
+    def _install(self, model: Model, request: Request) -> dict[str, Any]:
+        if request.body.get("force") is not True:
+            for output in self.outputs:
+                output.check_model(model)
         replaced = self._running
+        stored = self._store.install(model, request.serial, replaced)
         self._problems = []
         self._swap(stored, self._clock())
         grade = stored.model.grade
@@ -221,18 +236,26 @@ class Service:
         reason, channel = (self.fault, None) if self.fault else self._signal
         challenge, raw = freshness.challenge(now_s), self._raw.is_on(now_s)
         of_outputs = {k: v for output in self.outputs for k, v in output.status().items()}
-        state = reason, channel, self._lead_off, challenge, freshness.serial, raw, of_outputs
+        pipeline = self._decoding.pipeline if self._decoding else None
+        signal = {"reason": reason, "channel": channel}
+        left_out = pipeline.left_out if pipeline else ()
+        state = signal, self._lead_off, left_out, challenge, freshness.serial, raw, of_outputs
         if state == self._announced:
             return
         lead_off = [name for n, name in enumerate(source.channels) if self._lead_off >> n & 1]
+        health = source.health()
+        if health.state == "stalled" and self._bursts.period_s and not self.fault:
+            health = dataclasses.replace(health, state="streaming", detail="")
         status = topics.payload(
             online=True,
             device=self._config.device,
             boot=self._boot,
             simulated=self._config.simulated,
-            signal={"reason": reason, "channel": channel, "lead_off": lead_off},
+            signal={**signal, "lead_off": lead_off, "left_out": left_out},
             source={
-                **dataclasses.asdict(source.health()),
+                **dataclasses.asdict(health),
+                "burst_s": round(self._bursts.period_s, 2),
+                "bridged_samples": pipeline.bridge.filled if pipeline else 0,
                 "rate_hz": source.rate_hz,
                 "channels": source.channels,
                 "rail_counts": source.rail_counts,

@@ -7,9 +7,12 @@ from numpy.typing import NDArray
 
 from mubeta_edge.base.units import COUNT_UV, LIMIT_COUNTS
 from mubeta_edge.sources.base import Block, Health
+from mubeta_edge.sources.repeats import Repeats
 
 STALL_S = 0.5
 _RATE_WINDOW_S = 30
+_SHORT_GAP_S = 0.02
+_REPEATING = "the source repeats old samples; restart the headset, and any program that reads it"
 
 
 class Continuity:
@@ -25,6 +28,7 @@ class Continuity:
         self._rate_hz = rate_hz
         self._index = self._gaps = self._lost = self._skipped = 0
         self._broken = True
+        self._repeats, self._repeating = Repeats(rate_hz), False
         self._mark_s = 0.0
         self._marks: deque[tuple[float, int]] = deque(maxlen=_RATE_WINDOW_S)
 
@@ -36,9 +40,15 @@ class Continuity:
         """The device's count has broken off, so only the clock can tell how much is lost."""
         self._broken = True
         self.detail = detail or self.detail
+        if detail:  # a sender that is started afresh may play the same recording again
+            self._repeats, self._repeating = Repeats(self._rate_hz), False
 
     def add(self, counts: NDArray[np.int32], now_s: float, lead_off: int = 0) -> None:
         lost, self._skipped = self._skipped, 0
+        self._repeating = self._repeats.push(counts)
+        if self._repeating:
+            self._broken, self.detail = True, _REPEATING
+            return
         if self.heard_s is None:
             lost = 0
         elif self._broken:
@@ -46,9 +56,10 @@ class Continuity:
         if lost:
             self._gaps += 1
             self._lost += lost
+        if lost > _SHORT_GAP_S * self._rate_hz or (lost and self._broken):
             self._marks.clear()
             self._mark_s = now_s + 1  # the samples around a gap have often waited in a buffer
-        self.blocks.append(Block(self._index + lost, counts, lead_off))
+        self.blocks.append(Block(self._index + lost, counts, lead_off, self._broken and lost > 0))
         self._index += lost + len(counts)
         self.heard_s, self._broken, self.detail = now_s, False, ""
         if now_s >= self._mark_s:
@@ -71,6 +82,8 @@ class Continuity:
 
     def health(self, now_s: float) -> Health:
         figures = self._gaps, self._lost, self.measured_rate_hz, self.battery_v
+        if self._repeating:
+            return Health("stalled", self.detail, *figures)
         if self._broken or self.heard_s is None:
             return Health("connecting", self.detail, *figures)
         if now_s - self.heard_s > STALL_S:

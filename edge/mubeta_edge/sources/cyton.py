@@ -3,7 +3,7 @@
 from collections import deque
 from typing import Any
 
-from mubeta_edge.sources.continuity import STALL_S
+from mubeta_edge.sources.cyton_timing import PacketTiming
 from mubeta_edge.sources.ports import Port
 from mubeta_edge.sources.wired import WiredSource
 from mubeta_edge.sources.words import unpack_words
@@ -17,6 +17,7 @@ _MUX = {"electrodes": 0, "shorted": 1, "test": 5}
 _END_OF_REPLY = b"$$$"
 _UNANSWERED = "scb"
 _PAUSE_S, _REPLY_S = 0.1, 3.0
+_MOST_RESENT = 32
 
 
 def split_packets(received: bytes, counter: int | None) -> tuple[list[bytes], bytes]:
@@ -69,8 +70,10 @@ class CytonSource(WiredSource):
     def _greet(self, port: Port, now_s: float) -> None:
         self._commands = deque(commands_for(self._setup, self._daisy))
         self._asked, self._heard, self._due_s = "s", b"", now_s
-        self._counter: int | None = None
+        self._number: int | None = None
         self._daisy_half = b""
+        self._timing = PacketTiming()
+        self._recent: deque[bytes] = deque(maxlen=_MOST_RESENT)
         self._continuity.interrupt()
 
     def _held_bytes(self) -> int | None:
@@ -84,14 +87,26 @@ class CytonSource(WiredSource):
         if self._commands:
             self._converse(port, now_s)
             return
-        packets, self._heard = split_packets(self._heard, self._counter)
-        if packets:
-            self._take(packets, now_s)
+        packets, self._heard = split_packets(self._heard, self._expected)
+        if packets := self._without_resent(packets):
+            self._take(self._timing.number(packets, now_s), now_s)
             self._due_s = now_s + _REPLY_S
         elif now_s >= self._due_s:
             raise OSError("the Cyton has stopped sending; check its battery, and bring it nearer")
-        elif self._counter is not None and now_s >= self._due_s - _REPLY_S + STALL_S:
-            self._counter = None  # it wraps each second, so it cannot measure a long silence
+
+    @property
+    def _expected(self) -> int | None:
+        """The next packet's counter."""
+        return self._recent[-1][1] + 1 & 255 if self._recent else None
+
+    def _without_resent(self, packets: list[bytes]) -> list[bytes]:
+        """A packet that comes twice would look like the loss of nearly 256."""
+        fresh = []
+        for packet in packets:
+            if packet[1] == self._expected or packet not in self._recent:
+                self._recent.append(packet)
+                fresh.append(packet)
+        return fresh
 
     def _converse(self, port: Port, now_s: float) -> None:
         """Send the next command once the last is answered."""
@@ -112,33 +127,27 @@ class CytonSource(WiredSource):
         self._due_s = now_s + (_PAUSE_S if pause else _REPLY_S)
         port.write(self._asked.encode())
 
-    def _take(self, packets: list[bytes], now_s: float) -> None:
+    def _take(self, packets: list[tuple[int, bytes]], now_s: float) -> None:
         run: list[bytes] = []
-        for packet in packets:
-            counter = packet[1]
-            starting = self._counter is None
-            if counter != self._counter:
+        for number, packet in packets:
+            starting = self._number is None
+            if self._number is not None and number != self._number:
                 self._deliver(run, now_s)
-                self._note_gap(counter)
-            self._counter = counter + 1 & 255
+                self._note_gap(self._number, number)
+            self._number = number + 1
             if not self._daisy:
                 run.append(packet[2:26])
-            elif counter % 2 == 0 and not starting:  # the very first is a mean with nothing
+            elif number % 2 == 0 and not starting:  # the very first is a mean with nothing
                 self._daisy_half = packet[2:26]
             elif self._daisy_half:
                 run.append(packet[2:26] + self._daisy_half)
                 self._daisy_half = b""
         self._deliver(run, now_s)
 
-    def _note_gap(self, counter: int) -> None:
+    def _note_gap(self, start: int, stop: int) -> None:
+        """With a Daisy a sample is an even packet and the next, and is lost if either is."""
         self._daisy_half = b""
-        if self._counter is None:
-            self._continuity.interrupt()
-        elif self._daisy:  # a sample is an even packet and the next, and is lost if either is
-            resumed = self._counter + (counter - self._counter) % 256
-            self._continuity.skip((resumed + 1) // 2 - self._counter // 2)
-        else:
-            self._continuity.skip((counter - self._counter) % 256)
+        self._continuity.skip((stop + 1) // 2 - start // 2 if self._daisy else stop - start)
 
     def _deliver(self, run: list[bytes], now_s: float) -> None:
         if run:

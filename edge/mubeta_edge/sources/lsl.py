@@ -19,6 +19,7 @@ _RETRY_S = 0.5
 _ABANDON_S = 5.0
 _MOST_ROWS = 1024
 _JITTER_S = 0.1
+_FADE_S = 10
 _UNIT_POWERS = {"-9": "nV", "-6": "uV", "-3": "mV", "0": "V"}  # as MNE-LSL writes them
 
 
@@ -27,12 +28,15 @@ class Stamps:
 
     Most senders stamp a chunk when it reaches them, so only a jump well past their jitter shows
     a gap. Stamps that have kept to the sample clock for two seconds show even one lost sample.
+    A sender that stamps each sample of a burst as it comes bunches them, and may then jump as far.
     """
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._last_s: float | None = None
-        self._steady = 0
+        self._steady = self._bunch = 0
+        self._bunched = 0.0
+        """The longest recent run of bunched stamps. It fades."""
 
     def gaps(self, stamps_s: list[float]) -> list[tuple[int, int]]:
         """Return each row that follows a gap, with how many samples are lost."""
@@ -42,7 +46,9 @@ class Stamps:
             self._last_s, lost = stamp_s, round(late)
             on_the_clock = abs(late - lost) < 0.1 and lost >= 0
             trusted = on_the_clock and self._steady > 2 * self._rate_hz
-            if lost > 0 and (trusted or late > _JITTER_S * self._rate_hz):
+            self._bunch = self._bunch + 1 if late < -0.5 else 0
+            self._bunched = max(self._bunch, self._bunched * (1 - 1 / (_FADE_S * self._rate_hz)))
+            if lost > 0 and (trusted or late > _JITTER_S * self._rate_hz + 2 * self._bunched):
                 found.append((row, lost))
             self._steady = self._steady + 1 if trusted or (on_the_clock and not lost) else 0
         return found

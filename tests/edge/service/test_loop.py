@@ -37,7 +37,12 @@ def test_it_waits_for_a_model_and_then_decodes(tmp_path):
     bench.run(2)
     assert commands(bench) == ["left"]
     assert bench.status["model"]["id"] == bench.heard("intent")[0]["model"] == model_id(MODEL)
-    assert bench.status["signal"] == {"reason": None, "channel": None, "lead_off": []}
+    assert bench.status["signal"] == {
+        "reason": None,
+        "channel": None,
+        "lead_off": [],
+        "left_out": [],
+    }
 
 
 def test_published_scores_give_the_pipelines_integers_back(tmp_path):
@@ -76,7 +81,73 @@ def test_columns_and_lead_off_bits_follow_the_models_order(tmp_path):
     assert commands(bench) == ["right"]
     bench.headset.lead_off = 1 << worn.channels.index("C4")
     bench.run(0.2)
-    assert bench.status["signal"] == {"reason": "lead-off", "channel": "C4", "lead_off": ["C4"]}
+    assert bench.status["signal"] == {
+        "reason": "lead-off",
+        "channel": "C4",
+        "lead_off": ["C4"],
+        "left_out": [],
+    }
+
+
+def test_a_lost_electrode_is_named_done_without_and_taken_back(bench):
+    bench.headset.lead_off = 1 << MODEL.channels.index("C3")
+    bench.run(4)
+    assert (bench.status["signal"]["reason"], bench.status["signal"]["left_out"]) == (None, ["C3"])
+    bench.headset.intent = "left"
+    bench.run(2)
+    assert commands(bench) == ["left"]
+    assert bench.probe.decisions[-1][1].degraded == "electrode C3 is off"
+    bench.headset.intent, bench.headset.lead_off = None, 0
+    bench.run(6)
+    assert bench.status["signal"]["left_out"] == []
+    assert bench.probe.decisions[-1][1].degraded is None
+
+
+def in_bursts(bench, period_s):
+    """Let samples through only at each multiple of the period."""
+    read, clock = bench.headset.read, bench.clock
+
+    def held_back(timeout_s, want):
+        wait_s = period_s - clock() % period_s
+        clock.sleep(min(wait_s + 1e-6, timeout_s))
+        return read(0) if wait_s <= timeout_s else None
+
+    bench.headset.read = held_back
+
+
+@pytest.mark.parametrize("period_s", [0.13, 0.48, 1.0])
+def test_a_bursty_link_gives_commands_that_are_not_for_driving(bench, period_s):
+    in_bursts(bench, period_s)
+    bench.run(5)
+    bench.probe.faults.clear(), bench.probe.decisions.clear()
+    for bench.headset.intent in (None, "left", None):
+        bench.run(10)
+    assert (commands(bench), bench.probe.faults) == (["left"], [])
+    assert {d.degraded for _, d in bench.probe.decisions} == {"samples come in bursts"}
+    assert bench.status["source"]["burst_s"] == pytest.approx(period_s, abs=0.01)
+    del bench.headset.read
+    bench.run(11)
+    assert (bench.status["source"]["burst_s"], bench.probe.decisions[-1][1].degraded) == (0, None)
+
+
+def test_a_bursty_link_that_stops_or_waits_too_long_is_still_a_fault(bench):
+    in_bursts(bench, 1.0)
+    bench.run(5)
+    del bench.headset.read
+    in_bursts(bench, 3.0)
+    bench.headset.intent = "left"
+    bench.clock.sleep(3 - bench.clock() % 3 + 0.01)
+    bench.run(20)
+    assert commands(bench) == []
+    assert {"stalled", "late"} == {reason for _, reason in bench.probe.faults}
+
+
+def test_a_service_that_keeps_freezing_does_not_blame_the_link(bench):
+    for _ in range(10):
+        bench.clock.sleep(0.5)
+        bench.service.step()
+    assert bench.status["source"]["burst_s"] == 0
+    assert "late" in [reason for _, reason in bench.probe.faults]
 
 
 @pytest.mark.parametrize("steps", range(8))

@@ -1,6 +1,7 @@
 """The Cyton source, beside BrainFlow's own driver, on one emulated Cyton."""
 
 import dataclasses
+import itertools
 from contextlib import closing
 
 import numpy as np
@@ -11,6 +12,7 @@ from helpers.headset import detail_once, indices, joined, names, random_counts, 
 from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.sources.cyton import CytonSource, commands_for, split_packets
 from mubeta_edge.sources.open import SourceSettings, open_source
+from mubeta_edge.sources.ports import READ_BYTES
 from mubeta_firmware.setup import GAINS, Setup
 from mubeta_hil.board.cyton import VirtualCyton
 
@@ -94,6 +96,39 @@ def test_lost_packets_are_counted_across_the_wrap(daisy, first_lost, lost):
     assert np.array_equal(joined(blocks)[:, 0], 241 + 2 * daisy + (indices(blocks) << daisy))
     assert np.array_equal(joined(blocks)[:, -1], joined(blocks)[:, 0] - daisy)
     assert source.health().gaps == 1
+
+
+def hear(arrivals):
+    """Take each packet's number and when it comes. Return a source that has had them."""
+    source = CytonSource(SourceSettings(kind="cyton"), lambda: 0.0)
+    source._greet(None, 0.0)
+    source._commands.clear()
+    source._due_s = 10
+    for now_s, group in itertools.groupby(arrivals, lambda arrival: arrival[1]):
+        content = b"".join(packet(number) for number, _ in group)
+        source._receive(None, b"", now_s - 0.001)
+        for at in range(0, len(content), READ_BYTES):
+            source._receive(None, content[at : at + READ_BYTES], now_s)
+    return source
+
+
+@pytest.mark.parametrize("burst", [5, 120, 250, 256, 330])
+@pytest.mark.parametrize("lost", [0, 1, 100, 256, 259])
+def test_bursts_invent_no_gap_and_a_loss_of_whole_wraps_is_measured(burst, lost):
+    start = 1000 // burst * burst
+    numbers = [*range(start), *range(start + lost, 3000)]
+    arrivals = [(n, -((start + lost * (n >= start) - n - 1) // burst) * burst) for n in numbers]
+    source = hear((n, (at + start + lost * (n >= start)) / 250) for n, at in arrivals)
+    blocks = list(source._continuity.blocks)
+    assert joined(blocks)[:2400, 0].tolist() == indices(blocks)[:2400].tolist() == numbers[:2400]
+    assert source.health().lost_samples == lost
+
+
+def test_packets_that_come_twice_count_once():
+    numbers = [*range(50), 49, *range(50, 80), *range(70, 120)]
+    source = hear((number, place / 250) for place, number in enumerate(numbers))
+    assert joined(source._continuity.blocks)[:, 0].tolist() == list(range(120))
+    assert source.health().gaps == 0
 
 
 def test_a_cyton_that_is_off_is_named_and_found_once_it_is_on():

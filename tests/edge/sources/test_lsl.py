@@ -123,3 +123,10 @@ def test_steady_stamps_show_one_lost_sample_and_jittery_ones_only_a_long_gap():
     assert Stamps(250).gaps((numbers / 250 + jitter_s).tolist()) == [
         (1497, pytest.approx(100, abs=8))
     ]
+
+
+def test_stamps_bunched_by_a_bursty_sender_are_no_gaps_but_a_long_silence_is():
+    numbers = np.r_[0:1200, 2400:3600]
+    stamps_s = (numbers // 120 + 1) * 0.48 + numbers % 120 * 1e-5
+    [(row, lost)] = Stamps(250).gaps(stamps_s.tolist())
+    assert row == 1200 and lost == pytest.approx(1200, abs=120)

@@ -1,0 +1,46 @@
+"""Noticing a source that has hung and sends its last buffer over and over."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+LONGEST_LOOP_S = 2.0
+
+_PROOF_S = 0.25
+_FEWEST_PROOF_ROWS = 64
+_MOST_COLUMNS = 8
+_TONE_ORDER = 6  # two for each sine
+_ROUNDING_COUNTS = 2
+
+
+class Repeats:
+    """A measured signal has noise, so it never repeats to the last bit."""
+
+    def __init__(self, rate_hz: float) -> None:
+        self._proof_rows = max(round(_PROOF_S * rate_hz), _FEWEST_PROOF_ROWS)
+        self._kept_rows = self._proof_rows + round(LONGEST_LOOP_S * rate_hz)
+        self._history = b""
+
+    def push(self, counts: NDArray[np.int32]) -> bool:
+        """Return whether the newest samples have come before."""
+        columns = min(counts.shape[1], _MOST_COLUMNS)
+        rows = counts[:, :columns].astype(np.int32, copy=False).tobytes()
+        self._history = history = (self._history + rows)[-4 * columns * self._kept_rows :]
+        newest = history[-4 * columns * self._proof_rows :]
+        if history.find(newest) == len(history) - len(newest):
+            return False
+        return not _is_made_up(np.frombuffer(newest, np.int32).reshape(-1, columns))
+
+
+def _is_made_up(counts: NDArray[np.int32]) -> bool:
+    """Whether it is a constant or a simulation's noiseless tones, which repeat by right."""
+    steps = np.diff(counts[:, np.ptp(counts, axis=0).argmax()].astype(float))
+    if not np.median(np.abs(steps)):
+        return True
+    if any(np.array_equal(steps[period:], steps[:-period]) for period in range(2, _TONE_ORDER + 2)):
+        return False  # any loop this short would pass for tones
+    for half in np.array_split(steps, 2):  # a tone may change in one of them
+        windows = np.lib.stride_tricks.sliding_window_view(half, _TONE_ORDER + 1)
+        weights = np.linalg.lstsq(windows[:, :-1], windows[:, -1], rcond=None)[0]
+        if np.std(windows[:, :-1] @ weights - windows[:, -1]) <= _ROUNDING_COUNTS:
+            return True
+    return False
