@@ -32,7 +32,8 @@ class Will(NamedTuple):
 class Session(paho.Client):
     """paho without its thread, with a cap on incoming messages and a quicker check of life.
 
-    MQTT 3.1.1 has no way to ask for either, hence the use of paho's private members.
+    MQTT 3.1.1 has no way to ask for either, hence the use of paho's private members. That is
+    why pyproject.toml allows only the minor version that they were tried with.
     """
 
     def __init__(self, client_id: str, max_bytes: int, timeout_s: float) -> None:

@@ -3,6 +3,7 @@
 import errno
 import os
 import select
+import signal
 import sys
 import time
 from collections import deque
@@ -41,6 +42,7 @@ class PiBoard:
         self.selects = chips
         self.edges: Callable[[], int] | None = self._count_edges
         self._edges = 0
+        self._ending = False
         self._inbox: deque[int] = deque()
         self._buses = [spidev.SpiDev() for _ in range(chips)]
         for select_line, bus in enumerate(self._buses):
@@ -53,9 +55,9 @@ class PiBoard:
         self._lines = gpiod.request_lines(find_header(), dict(lines.items()), consumer="mubeta")
 
     def serve(self, headset: Headset) -> None:
-        """Run until the edge closes its end."""
+        """Run until the edge closes its end, or `end` is called."""
         busy = False
-        while True:
+        while not self._ending:
             ready = select.select([0, self._lines.fd], [], [], 0 if busy else 0.05)[0]
             self._on_drdy(None)
             if 0 in ready:
@@ -63,6 +65,10 @@ class PiBoard:
                     return
                 self._inbox.extend(received)
             busy = headset.step() and bool(self._inbox or headset.sampler.waiting())
+
+    def end(self, *_: object) -> None:
+        """For a signal's handler: it lets the transfer under way finish."""
+        self._ending = True
 
     def transfer(self, chip: int, out: bytearray, into: bytearray) -> None:
         if chip:
@@ -109,6 +115,9 @@ def main(chips: int) -> None:
     except OSError as error:
         in_use = error.errno == errno.EBUSY
         sys.exit("another program has its GPIO lines; stop that" if in_use else str(error))
+    # systemd signals every process of a service, and the chips must not be left running.
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, board.end)
     headset = Headset(board)
     try:
         board.serve(headset)

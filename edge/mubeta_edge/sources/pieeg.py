@@ -50,7 +50,7 @@ class _ChildPort:
             return read_descriptor(self._from_child, timeout_s)
         except OSError as error:
             last_words = self._child.communicate()[1].strip().rpartition("\n")[2]
-            raise OSError(last_words or "its reader was killed") from error
+            raise OSError(last_words or "its reader was stopped") from error
 
     def write(self, message: bytes) -> None:
         try:

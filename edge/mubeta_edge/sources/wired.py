@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from mubeta_edge.sources.base import Block, Health
 from mubeta_edge.sources.continuity import Continuity
-from mubeta_edge.sources.ports import READ_BYTES, Port, SerialPort, find_port
+from mubeta_edge.sources.ports import READ_BYTES, Port, find_port, open_port
 from mubeta_edge.sources.settings import SourceSettings
 from mubeta_firmware.setup import Setup
 
@@ -66,7 +66,7 @@ class WiredSource(ABC):
             self.port = None
 
     def _open(self) -> Port:
-        return SerialPort(self._settings.port or find_port(self._settings.kind))
+        return open_port(self._settings.port or find_port(self._settings.kind))
 
     @abstractmethod
     def _greet(self, port: Port, now_s: float) -> None:
