@@ -88,7 +88,7 @@ def registers_for(setup: Setup, chip: int, channels: int, clock_out: bool) -> by
     values[MISC1] = _SRB1 * (setup.reference == "srb1")
     if setup.inputs != "electrodes":
         return values
-    if setup.bias:
+    if setup.bias and not setup.open_loop:
         values[BIAS_SENSP] = values[BIAS_SENSN] = enabled
     if setup.lead_off == "off":
         return values

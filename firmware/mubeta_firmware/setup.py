@@ -24,6 +24,7 @@ class Setup:
         reference: str = "srb1",
         lead_off: str = "dc",
         bias: bool = True,
+        open_loop: bool = False,
     ) -> None:
         if rate_hz not in RATES_HZ or gain not in GAINS or not 0 < enabled <= 0xFFFF:
             raise ValueError("no such rate, gain or input")
@@ -34,8 +35,12 @@ class Setup:
         self.reference = reference
         self.lead_off = lead_off
         self.bias = bias
+        self.open_loop = open_loop
+        """Whether the bias electrode is held at mid-supply, with no feedback from the others."""
         choices = INPUTS.index(inputs), REFERENCES.index(reference), LEAD_OFF.index(lead_off)
-        self.packed = struct.pack(_LAYOUT, rate_hz, enabled, gain, *choices, bias)
+        self.packed = struct.pack(
+            _LAYOUT, rate_hz, enabled, gain, *choices, bias + (bias and open_loop)
+        )
 
     def chips(self, channels_per_chip: int) -> int:
         """Return how many chips it takes to reach the last enabled input."""
@@ -52,6 +57,5 @@ def unpack_setup(packed: bytes) -> Setup:
     rate_hz, enabled, gain, inputs, reference, lead_off, bias = struct.unpack(_LAYOUT, packed)
     if inputs >= len(INPUTS) or reference >= len(REFERENCES) or lead_off >= len(LEAD_OFF):
         raise ValueError("no such choice")
-    return Setup(
-        rate_hz, enabled, gain, INPUTS[inputs], REFERENCES[reference], LEAD_OFF[lead_off], bias > 0
-    )
+    choices = INPUTS[inputs], REFERENCES[reference], LEAD_OFF[lead_off]
+    return Setup(rate_hz, enabled, gain, *choices, bias=bias > 0, open_loop=bias == 2)

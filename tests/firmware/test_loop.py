@@ -4,6 +4,7 @@ import pytest
 
 from helpers.headset import Bench, samples_in, statuses_in
 from mubeta_firmware import frames
+from mubeta_firmware.ads1299 import BIAS_SENSN, BIAS_SENSP, CONFIG3
 from mubeta_firmware.sampler import EDGE_MODULUS, RING_SLOTS
 from mubeta_firmware.setup import Setup
 
@@ -136,3 +137,10 @@ def test_a_loop_that_was_held_up_does_not_blame_the_drdy_wire():
     bench.headset.step()
     bench.on_drdy = handler
     assert len(samples_in(bench.listen(0.1))) > 20
+
+
+def test_an_open_loop_keeps_the_bias_amplifier_on_and_feeds_nothing_back(bench):
+    first = bench.chips[0].registers
+    assert (first[CONFIG3], first[BIAS_SENSP], first[BIAS_SENSN]) == (0xEC, 0xFF, 0xFF)
+    bench.command(frames.CONFIGURE, Setup(1000, 0xFFFF, open_loop=True).packed, 0.1)
+    assert (first[CONFIG3], first[BIAS_SENSP], first[BIAS_SENSN]) == (0xEC, 0, 0)
