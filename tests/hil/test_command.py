@@ -61,6 +61,7 @@ def bench(tmp_path):
         yield world
 
 
+@pytest.mark.slow
 def test_the_whole_suite_passes_on_the_simulator(tmp_path):
     """In three parts at once, since most of its time is spent waiting."""
     mosquitto()

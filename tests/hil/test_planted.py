@@ -157,6 +157,7 @@ PLANTED = [
     ("commands", wired(swapped=(0, 1)), "right in its place: 1"),
     ("latency", long_dwell, "median: "),
     ("playback", wired(noise_uv=20), "rms difference"),
+    ("playback", wired(gain_error={0: 0.9}), "size error: -"),
     ("baseline", wrong_coefficient, "Changed since the baseline: the model."),
     ("baseline", lost_frames_unreported, "the software has changed"),
     ("unplugging", breaks_unreported, "gaps reported: 0"),
@@ -171,7 +172,12 @@ PLANTED = [
 ]
 
 
-@pytest.mark.parametrize(("name", "defect", "words"), PLANTED, ids=[case[0] for case in PLANTED])
+def case(name, *rest):
+    real_time = CHECKS[name].group == "faults" or name in ("commands", "latency")
+    return pytest.param(name, *rest, id=name, marks=[pytest.mark.slow] * real_time)
+
+
+@pytest.mark.parametrize(("name", "defect", "words"), [case(*planted) for planted in PLANTED])
 def test_the_check_finds_the_defect(name, defect, words, monkeypatch):
     result = outcomes(name, plant=lambda rig: defect(rig, monkeypatch))[name]
     assert result.outcome == "failed"

@@ -58,6 +58,7 @@ def test_version_1_opens(tmp_path):
     ("old", "new", "words"),
     [
         ("version = 1", "version = 2", "upgrade mubeta"),
+        ("simulated = false", "emulated = true", "emulated needs simulated = true"),
         ("tolerance", "tolerence", "did you mean tolerance"),
         ('"siglent"', '"tektronix"', "one of rigol, siglent, keysight"),
         ("inputs.c3", "inputs.Oz", "has no channel Oz"),
@@ -80,6 +81,7 @@ def test_the_default_wiring_can_make_every_measurement():
     assert reasons(outcomes("front_end", "band_power", "playback")) == {}
 
 
+@pytest.mark.slow
 def test_with_no_generator_the_chips_own_signal_serves():
     settings = replace(load_rig(ROOT / "examples/rig-no-generator.toml"), simulated=True)
     results = outcomes(settings=settings)
@@ -128,3 +130,15 @@ def test_a_sheet_with_no_figure_or_no_number_fails():
     assert sheet.complaints() == ["the check measured nothing"]
     sheet.figure("noise", float("nan"), "µV", high=1)
     assert sheet.complaints() == ["noise: nan µV (allowed: at most 1 µV)"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_a_generator_at_the_edge_of_its_specification_passes(sign):
+    """A Rigol DG4000's: 1% and 2 mVpp, which is two thirds of the smallest signal."""
+    names = "gain", "channel_order", "polarity", "band_power", "playback", "commands"
+
+    def plant(rig):
+        rig.instrument.error = sign * 0.01, sign * 0.002
+
+    assert not reasons(outcomes(*names, plant=plant))

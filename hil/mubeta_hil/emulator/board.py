@@ -20,13 +20,11 @@ class EmulatedBoard:
 
     def __init__(self, pico: Pico) -> None:
         self.pico = pico
-        self.lock = threading.RLock()
-        """Hold it to use `pico`."""
         self._terminal = Terminal()
         self.port = self._terminal.name
         self._device: int | None = None
         self._unread = b""
-        self._powered, self._closing = True, False
+        self._closing = False
         self._failure: Exception | None = None
         while not pico.connected:
             self._step()
@@ -35,43 +33,26 @@ class EmulatedBoard:
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 
-    def plug(self) -> None:
-        self._powered = True
-
-    def unplug(self) -> None:
-        with self.lock:
-            self._powered = False
-            self.pico.power_cycle()
-            self._follow_usb()
-
-    def brown_out(self) -> None:
-        with self.lock:
-            assert self.pico.chips
-            self.pico.chips.brown_out()
-
-    def stop(self) -> Pico:
-        """Take the port away and return the Pico. Raise whatever stopped it early."""
+    def close(self) -> None:
+        """Take the port away, and leave the Pico to its owner. Raise whatever stopped it early."""
         self._closing = True
         self._thread.join()
         self._terminal.close()
         failure, self._failure = self._failure, None
         if failure:
             raise failure
-        return self.pico
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self.stop()
+        self.close()
 
     def _run(self) -> None:
         due_s = time.monotonic()
         try:
             while not self._closing:
-                with self.lock:
-                    if self._powered:
-                        self._step()
+                self._step()
                 now_s = time.monotonic()
                 due_s = max(due_s + _STEP_S, now_s - 1)  # a second's delay is made up for
                 time.sleep(max(due_s - now_s, 0))

@@ -31,10 +31,6 @@ class Chips:
         self._rows_left = 0
         self._told: object = None
 
-    def brown_out(self) -> None:
-        for chip in self._chips:
-            chip.power_up()
-
     def news(self) -> dict[str, Any] | None:
         """Return the chips' state and their next conversions, unless the bus has them already."""
         first = self._chips[0]

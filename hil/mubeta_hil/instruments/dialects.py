@@ -28,9 +28,12 @@ class Port:
     stored: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     byte_order: str = ">"
 
-    def volts(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    def volts(
+        self, time_s: NDArray[np.float64], error_share: float = 0, error_vpp: float = 0
+    ) -> NDArray[np.float64]:
         """Into a high impedance. Set for 50 Ω, an output gives twice what it says."""
-        peak_v, points = self.on * self.vpp / (2 if self.high_z else 1), self.points
+        vpp = self.vpp * (1 + error_share) + error_vpp
+        peak_v, points = self.on * vpp / (2 if self.high_z else 1), self.points
         if self.shape == "SIN":
             return peak_v * np.sin(2 * np.pi * self.hz * time_s)
         return peak_v * points[(time_s * self.points_hz).astype(int) % len(points)]

@@ -24,6 +24,8 @@ class SimulatedGenerator:
         self.ports = {1: Port(), 2: Port()}
         self.refused: list[str] = []
         """What it did not understand. As on a real one, that is dropped without a word."""
+        self.error = 0.0, 0.0
+        """What its amplitudes are off by: a share, and Vpp on top."""
         self._rules = DIALECTS[kind]
         self._links: set[socket.socket] = set()
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from mubeta_hil.instruments.drivers import DRIVERS
 from mubeta_hil.instruments.simulated import SimulatedGenerator
+from mubeta_hil.rig.emulated import EmulatedRig
 from mubeta_hil.rig.rig import Rig
 from mubeta_hil.rig.settings import RigSettings
 from mubeta_hil.rig.simulated import SimulatedRig
@@ -22,7 +23,8 @@ def open_rig(settings: RigSettings, ask: Callable[[str], None] | None = None) ->
             outputs = sorted({tap.output for tap in wired.inputs.values()})
             generator = stack.enter_context(DRIVERS[wired.kind](resource, outputs))
         if settings.simulated:
-            simulated = SimulatedRig(settings, generator, instrument)
+            kind = EmulatedRig if settings.emulated else SimulatedRig
+            simulated = kind(settings, generator, instrument)
             yield stack.enter_context(contextlib.closing(simulated))
         else:
             yield Rig(settings, generator, ask)

@@ -78,10 +78,17 @@ class Rig:
             raise Unable("it needs both outputs wired" if wired else "it needs a generator")
         return wired
 
-    @property
-    def tolerance(self) -> float:
-        """How far an amplitude may be from what was asked for."""
-        return self.settings.generator.tolerance if self.settings.generator else 0
+    def tolerance(self, peak_uv: float) -> float:
+        """Return the share by which this amplitude may be off, on the worse of the outputs."""
+        least_vpp = 2e-6 * peak_uv / self.shares[self.outputs()].max()
+        assert self.settings.generator
+        return self.settings.generator.tolerance + self.settings.generator.error_vpp / least_vpp
+
+    def within_reach_uv(self, peak_uv: float) -> float:
+        """Return this amplitude, or the most that every output can give if that is less."""
+        share = self.shares[self.outputs()].max(axis=1).min()
+        assert self.settings.generator
+        return min(peak_uv, 0.99e6 * share * self.settings.generator.max_vpp / 2)
 
     def loudest(self, output: int) -> int:
         """Return the channel behind the output's smallest divider. Amplitudes are this one's."""

@@ -36,11 +36,14 @@ class GeneratorSettings:
     """By electrode. Tie the others to ground."""
     tolerance: float = 0.02
     """Of the generator's amplitude and the dividers together."""
+    error_vpp: float = 0.002
+    """What the generator's specification adds to that at any amplitude."""
     min_vpp: float = 0.002
     max_vpp: float = 20.0
 
     def __post_init__(self) -> None:
         check_range("tolerance", self.tolerance, 0, 0.1)
+        check_range("error_vpp", self.error_vpp, 0, 0.02)
         check_range("max_vpp", self.max_vpp, 0.01, 20)
         check_range("min_vpp", self.min_vpp, 0, self.max_vpp)
         if all(tap.output != 1 for tap in self.inputs.values()):
@@ -76,6 +79,8 @@ class RigSettings:
     name: str = "bench"
     simulated: bool = False
     """Rehearse this wiring on the simulator. No port, resource or command is touched."""
+    emulated: bool = False
+    """With `simulated`: flash the firmware to an emulated Pico, and check that."""
     stall_s: float = 0.1
     """As in the edge's configuration."""
     source: SourceSettings = field(default_factory=SourceSettings)
@@ -91,6 +96,8 @@ class RigSettings:
             raise InputError(
                 "source must be an ADS1299 at 250 Hz or more: serial, pieeg, or cyton with no Daisy"
             )
+        if self.emulated and not (self.simulated and source.kind == "serial"):
+            raise InputError('emulated needs simulated = true, and source.kind = "serial"')
         if source.gain != 24:
             raise InputError("source.gain must be 24, for which the data sheet gives its limits")
         if generator:

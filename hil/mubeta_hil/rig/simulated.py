@@ -76,14 +76,19 @@ class SimulatedRig(Rig):
         elif on:
             self.board.brown_out()
 
+    def _signal_rate_hz(self) -> float:
+        return self.board.signal_rate_hz
+
     def _signal_uv(self, rows: int) -> Floats:
         """The generator's time passes with the board's. The last column is the reference."""
-        step_s = 1 / self.board.signal_rate_hz
+        step_s = 1 / self._signal_rate_hz()
         time_s = self._time_s + step_s * np.arange(rows)
         self._time_s += step_s * rows
         signal_uv = np.zeros((rows, 8 * math.ceil(len(self.settings.source.channels) / 8) + 1))
-        for output, port in self.instrument.ports.items() if self.instrument else ():
-            signal_uv[:, self._inputs] += np.outer(port.volts(time_s), 1e6 * self.shares[output])
+        if instrument := self.instrument:
+            for output, port in instrument.ports.items():
+                volts = port.volts(time_s, *instrument.error)
+                signal_uv[:, self._inputs] += np.outer(volts, 1e6 * self.shares[output])
         if self._joined:
             signal_uv[:] = signal_uv[:, [self._inputs[self.loudest(1)]]]
         return signal_uv

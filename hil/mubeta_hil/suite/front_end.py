@@ -27,6 +27,7 @@ RESPONSE_DB = 0.2
 """Our own: the data sheet gives the filter's formula, and no tolerance."""
 
 _TONE_HZ, _TONE_UV, _LOUD_UV = 10, 1000, 150_000
+_MEASURED_UV = 50_000  # so that the generator's error of a millivolt or two hardly counts
 
 
 def check_test_signal(rig: Rig, sheet: Sheet) -> None:
@@ -56,12 +57,13 @@ def check_noise_floor(rig: Rig, sheet: Sheet) -> None:
 
 
 def check_gain(rig: Rig, sheet: Sheet) -> None:
-    """A 1 mV sine from the generator reads 1 mV."""
-    sent_uv = _play(rig, _TONE_HZ, _TONE_UV)
+    """A sine of up to 50 mV from the generator reads as large as it was sent."""
+    peak_uv = rig.within_reach_uv(_MEASURED_UV)
+    sent_uv = _play(rig, _TONE_HZ, peak_uv)
     found_uv = peaks_uv(rig.capture(2).uv, rig.rate_hz, _TONE_HZ)
     wired = _wired(rig)
     ratios = found_uv[wired] / sent_uv[wired]
-    _percent(sheet, "error", ratios, GAIN_ERROR + rig.tolerance, rig, wired)
+    _percent(sheet, "error", ratios, GAIN_ERROR + rig.tolerance(peak_uv), rig, wired)
 
 
 def check_polarity(rig: Rig, sheet: Sheet) -> None:
@@ -80,12 +82,14 @@ def check_polarity(rig: Rig, sheet: Sheet) -> None:
 def check_channel_order(rig: Rig, sheet: Sheet) -> None:
     """Each output has its own tone and each input its own divider, which gives it away."""
     tones_hz = dict(zip(rig.outputs(), (10, 17), strict=False))
-    sent_uv = np.array([rig.sine(output, hz, _TONE_UV) for output, hz in tones_hz.items()]).T
+    peak_uv = rig.within_reach_uv(_MEASURED_UV)
+    sent_uv = np.array([rig.sine(output, hz, peak_uv) for output, hz in tones_hz.items()]).T
     signal_uv = rig.capture(2).uv
     found_uv = np.array([peaks_uv(signal_uv, rig.rate_hz, hz) for hz in tones_hz.values()]).T
     apart_uv = np.linalg.norm(sent_uv[:, None] - sent_uv, axis=2)
     sizes_uv = np.linalg.norm(sent_uv, axis=1)
-    alike = apart_uv <= 2 * (GAIN_ERROR + rig.tolerance) * np.maximum.outer(sizes_uv, sizes_uv)
+    error = GAIN_ERROR + rig.tolerance(peak_uv)
+    alike = apart_uv <= 2 * error * np.maximum.outer(sizes_uv, sizes_uv)
     if alike.all():
         raise Unable("all inputs get the same signal; give each a divider of its own")
     nearest = np.linalg.norm(found_uv[:, None] - sent_uv, axis=2).argmin(axis=1)
@@ -154,7 +158,7 @@ def check_mains_rejection(rig: Rig, sheet: Sheet) -> None:
             leaks_uv = sine_uv(rig.capture(seconds).uv, rig.rate_hz, own_hz)
             rig.silence()
             sent_uv = _LOUD_UV * sinc3(own_hz, rig.rate_hz)
-            least = 10 ** (-CMRR_DB / 20) * (1 + rig.tolerance) + noise_uv / sent_uv
+            least = 10 ** (-CMRR_DB / 20) * (1 + rig.tolerance(_LOUD_UV)) + noise_uv / sent_uv
             sheet.figure(
                 f"rejection at {hz} Hz",
                 -decibels(leaks_uv / sent_uv),

@@ -39,9 +39,17 @@ def check_band_power(rig: Rig, sheet: Sheet) -> None:
         counts = rig.capture(3).counts[:, channel_order(model, rig.rate_hz, rig.channels)]
         powers_db.append(_powers_db(model, counts)[16:].mean(axis=0))
     ideal_db = decibels(peaks_uv / MU_UV * sinc3(MU_HZ, rig.rate_hz))
-    errors_db = np.abs(np.array(powers_db).T - ideal_db).max(axis=1)
-    limit_db = POWER_DB + 20 * np.log10(1 + GAIN_ERROR + rig.tolerance)
-    sheet.figure("worst error", errors_db, "dB", high=limit_db, labels=model.channels)
+    # The generator is less exact for the small amplitudes, so each has its own allowance.
+    shares = GAIN_ERROR + np.array([rig.tolerance(peak_uv) for peak_uv in peaks_uv])
+    over_db = np.array(powers_db).T - ideal_db
+    errors_db = np.maximum(
+        over_db - decibels(1 + shares), decibels((1 - shares).clip(0)) - over_db
+    ).clip(0)
+    sheet.figure("worst error", errors_db.max(axis=1), "dB", high=POWER_DB, labels=model.channels)
+    sheet.notes.append(
+        f"That is beyond what the chip's gain and the rig allow: {100 * shares[0]:.1f}% at "
+        f"{peaks_uv[0]:g} µV, and {100 * shares[-1]:.1f}% at {peaks_uv[-1]:g} µV."
+    )
     sent_db = decibels(peaks_uv / MU_UV)
     lines = {name: (sent_db, np.array(powers_db)[:, n]) for n, name in enumerate(model.channels)}
     sheet.plots.append(Plot("sent, dB over 200 µV", "band power, dB", lines, (sent_db, ideal_db)))
@@ -79,7 +87,8 @@ def check_playback(rig: Rig, sheet: Sheet) -> None:
     spectrum = np.fft.rfft(eeg_uv - np.linspace(eeg_uv[0], eeg_uv[-1], len(eeg_uv)))
     spectrum *= (hz >= 1) & (hz <= 40)
     spectrum *= MU_UV / np.fft.irfft(spectrum).std()
-    rig.arbitrary(1, np.fft.irfft(spectrum), _WAVE_HZ)
+    wave_uv = np.fft.irfft(spectrum)
+    rig.arbitrary(1, wave_uv, _WAVE_HZ)
     found_uv = rig.capture(_WAVE_S).uv[:, rig.loudest(1)]
     found_uv = found_uv - found_uv.mean()
     # The loop's phase is unknown, and so is the chip's clock: fit both, on a fine grid.
@@ -92,8 +101,12 @@ def check_playback(rig: Rig, sheet: Sheet) -> None:
         ),
         key=lambda trial_uv: np.std(trial_uv - found_uv),
     )
-    error = np.std(sent_uv - found_uv) / np.std(sent_uv)
-    sheet.figure("rms difference", 100 * error, "%", high=100 * (PLAYBACK_ERROR + rig.tolerance))
+    # Size and shape apart, or the generator's tolerance would hide as much noise.
+    size = found_uv @ sent_uv / (sent_uv @ sent_uv)
+    most = 100 * (GAIN_ERROR + rig.tolerance(np.abs(wave_uv).max()))
+    sheet.figure("size error", 100 * (size - 1), "%", low=-most, high=most)
+    error = np.std(size * sent_uv - found_uv) / np.std(sent_uv)
+    sheet.figure("rms difference", 100 * error, "%", high=100 * PLAYBACK_ERROR)
     time_s = np.arange(2 * round(rate_hz)) / rate_hz
     lines = {rig.channels[rig.loudest(1)]: (time_s, found_uv[: len(time_s)])}
     sheet.plots.append(Plot("s", "µV", lines, (time_s, sent_uv[: len(time_s)])))

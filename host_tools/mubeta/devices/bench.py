@@ -10,6 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from mubeta.base.ending import ending_cleanly
+from mubeta.devices.flashing import flash
 from mubeta.evaluation.replay import conform
 from mubeta.recordings.recording import Recording
 from mubeta_edge.base.errors import InputError
@@ -18,6 +19,7 @@ from mubeta_edge.decoding.model import Model
 from mubeta_hil.report.page import page
 from mubeta_hil.report.results import Run, line
 from mubeta_hil.rig import SIMULATOR, RigSettings, load_rig, open_rig
+from mubeta_hil.rig.emulated import EmulatedRig
 from mubeta_hil.suite.baseline import load_baseline, save_baseline
 from mubeta_hil.suite.regression import STORED, Regression, simulated_regression
 from mubeta_hil.suite.runner import choose, run_suite
@@ -44,6 +46,9 @@ def run(
 
     done, lines = None, sys.stderr if as_json else sys.stdout
     with ending_cleanly(), open_rig(settings, _ask if sys.stdin.isatty() else None) as rig:
+        if isinstance(rig, EmulatedRig):
+            print("Flashing the emulated Pico.", file=sys.stderr)
+            flash(rig.port, {}, False, lambda text: None)
         about = rig.describe() | {
             "computer": f"{platform.system()} {platform.machine()}",
             "software": f"mubeta {version('mubeta')} on Python {platform.python_version()}",
