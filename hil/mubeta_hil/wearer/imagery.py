@@ -18,14 +18,14 @@ _REBOUND = {"left": (0.2, 0, 1.0), "right": (1.0, 0, 0.2), "feet": (0, 2.0, 0)}
 INTENTS = tuple(_CHANGE)
 
 _REACTION_S = 0.2
-_RAMP_S = 0.5
+_RAMP_S, _MUSCLE_RAMP_S = 0.5, 0.15
 _REBOUND_FROM_S, _REBOUND_S = 0.4, 1.4
 AFTERMATH_S = _REBOUND_FROM_S + _REBOUND_S
 
 
 @dataclass
 class Attempt:
-    """One stretch of imagery. `strength` is from 0 to 1."""
+    """One stretch of imagery, or one clench. `strength` is from 0 to 1."""
 
     intent: str
     strength: float
@@ -41,7 +41,12 @@ class Attempt:
         beta = mu + burst[:, None] * self.strength * np.array(_REBOUND[self.intent])
         return np.hstack([mu, beta])
 
+    def force(self, time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return how hard a muscle works. It ends at exactly 0."""
+        rise, fall = (_ramp(time_s - at_s, _MUSCLE_RAMP_S) for at_s in (self.start_s, self.stop_s))
+        return self.strength * (rise - fall)
 
-def _ramp(since_s: NDArray[np.float64]) -> NDArray[np.float64]:
-    phase = np.clip((since_s - _REACTION_S) / _RAMP_S, 0, 1)
+
+def _ramp(since_s: NDArray[np.float64], ramp_s: float = _RAMP_S) -> NDArray[np.float64]:
+    phase = np.clip((since_s - _REACTION_S) / ramp_s, 0, 1)
     return phase * phase * (3 - 2 * phase)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ, locate
 from mubeta_edge.base.settings import check_range
+from mubeta_edge.decoding.decision import JAW
 from mubeta_hil.wearer.artefacts import Artefacts
 from mubeta_hil.wearer.brain import Brain
 from mubeta_hil.wearer.head import electrodes
@@ -21,6 +22,7 @@ class Wearer:
 
     `person` picks the anatomy and the rhythms' frequencies, and `seed` the sitting: a model
     trained at one seed works at another. `skill` is from 0, where imagery changes nothing, to 1.
+    `jaw` scales the clenches that `intent` asks for.
     The same settings at the same samples give the same bits, however the reads are cut.
     """
 
@@ -34,6 +36,7 @@ class Wearer:
         mains_hz: float = 50,
         blinks_per_min: float = 12,
         clenches_per_min: float = 0.2,
+        jaw: float = 1.0,
     ) -> None:
         check_range("the rate", rate_hz, 80, 16000)
         check_range("the number of channels", len(channels), 1, 128)
@@ -41,8 +44,9 @@ class Wearer:
         check_range("seed", seed, 0, 2**63)
         check_range("person", person, 0, 2**63)
         self.channels, self.rate_hz, self.skill = tuple(channels), rate_hz, skill
+        self.jaw = jaw
         self.intent: str | None = None
-        """None, `left`, `right` or `feet`."""
+        """None, `left`, `right`, `feet`, or `jaw` for a clench."""
         self.clenching = False
         self.loose: Collection[str] = ()
         """The channels whose electrodes have lost contact."""
@@ -78,11 +82,15 @@ class Wearer:
         self._attempts = [a for a in self._attempts if now_s < a.stop_s + 2 * AFTERMATH_S]
         if intent == self._imagining:
             return
-        if intent is not None and intent not in INTENTS:
-            raise InputError(f"the simulated wearer can imagine {', '.join(INTENTS)}, not {intent}")
+        if intent is not None and intent not in (*INTENTS, JAW):
+            raise InputError(
+                f"the simulated wearer knows {', '.join((*INTENTS, JAW))}, not {intent}"
+            )
         if self._imagining:
             self._attempts[-1].stop_s = now_s
-        if intent:
+        if intent == JAW:
+            self._attempts.append(Attempt(intent, self.jaw * self._effort.lognormal(0, 0.1), now_s))
+        elif intent:
             # The less skilled vary more from one attempt to the next.
             strength = self.skill * (1 + self._effort.normal(0, 0.45 - 0.4 * self.skill))
             self._attempts.append(Attempt(intent, min(max(strength, 0), 1), now_s))
@@ -94,10 +102,13 @@ class Wearer:
         self._steady = steady + always
 
     def _mix(self, rows: slice) -> NDArray[np.float64]:
-        rhythms = self._rhythms[rows]
+        rhythms, signal = self._rhythms[rows], self._steady[rows].copy()
+        time_s = (self.index + np.arange(len(rhythms))) / self.rate_hz
         for attempt in self._attempts:
-            rhythms = rhythms * attempt.gains((self.index + np.arange(len(rhythms))) / self.rate_hz)
-        signal = self._steady[rows].copy()
+            if attempt.intent == JAW:
+                signal += attempt.force(time_s)[:, None] * self._clench[rows]
+            else:
+                rhythms = rhythms * attempt.gains(time_s)
         # Not a matrix product, whose rounding depends on how many rows there are.
         for rhythm, field in zip(rhythms.T, self._brain.motor_fields, strict=True):
             signal += rhythm[:, None] * field
