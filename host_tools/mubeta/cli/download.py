@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.cli.options import Json
 from mubeta.cli.reading import split
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import DEFAULT_CHANNELS
@@ -31,7 +32,7 @@ def command(
     mirror: Annotated[
         str, Option(metavar="URL", envvar="MUBETA_MIRROR", help="PhysioNet, or a copy of it.")
     ] = "https://physionet.org",
-    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Download one person's motor imagery from PhysioNet, about 2.5 MB a run.
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.cli.options import ModelFile
 from mubeta.cli.reading import LABEL_OPTIONS, Reading, with_reading
 from mubeta.evaluation.replay import CHUNK, replay
 from mubeta_edge.decoding.decision import SCORE_ONE, Decision
@@ -17,7 +18,7 @@ from mubeta_edge.decoding.model_file import load
 
 @with_reading(*LABEL_OPTIONS, "channels", "events")
 def command(
-    model_file: Annotated[Path, Argument(metavar="MODEL")],
+    model_file: ModelFile,
     recording: Annotated[Path, Argument()],
     reading: Reading,
     jsonl: Annotated[bool, Option("--jsonl", help="Print every decision as JSON.")] = False,

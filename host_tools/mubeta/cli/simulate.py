@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.cli.options import CueCount, CueSeconds, Force
 from mubeta.cli.reading import split
 from mubeta.recordings.cues import schedule
 from mubeta.recordings.labels import DEFAULT_CUE_S
@@ -18,9 +19,9 @@ from mubeta_hil.wearer import SKILLS, Wearer
 
 def command(
     out: Annotated[Path, Argument(help="The file to write: .bdf, .edf, .fif or .csv.")],
-    classes: Annotated[str, Option(help="Any of left, right and feet.")] = "left,right",
-    trials: Annotated[int, Option(help="Cues of each class.")] = 20,
-    cue_seconds: Annotated[float, Option(help="The length of a cue.")] = DEFAULT_CUE_S,
+    classes: Annotated[str, Option(help="Any of left, right, feet and jaw.")] = "left,right",
+    trials: CueCount = 20,
+    cue_seconds: CueSeconds = DEFAULT_CUE_S,
     skill: Annotated[str, Option(help=f"{', '.join(SKILLS)}, or from 0 to 1.")] = "good",
     channels: Annotated[str, Option(help="10-10 names.")] = ",".join(DEFAULT_CHANNELS),
     rate: Annotated[float, Option(help="Samples a second.")] = DEFAULT_RATE_HZ,
@@ -28,7 +29,7 @@ def command(
     loose: Annotated[str | None, Option(help="Channels whose electrodes are loose.")] = None,
     person: Annotated[int, Option(help="Another number is another head.")] = 0,
     seed: Annotated[int, Option(help="Another number is another run.")] = 0,
-    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+    force: Force = False,
 ) -> None:
     """Write a simulated wearer's calibration run. The file is marked as simulated."""
     check_destination(out, force)

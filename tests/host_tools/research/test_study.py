@@ -18,6 +18,7 @@ def means(results, measure):
     return np.array([np.mean(entry[measure]) for entry in results["entries"]])
 
 
+@pytest.mark.slow
 def test_the_command_prints_both_tables_and_draws_the_curves(tmp_path):
     paths = [tmp_path / f"{n}.bdf" for n in (2, 3)]
     for path in paths:
@@ -38,6 +39,7 @@ def test_the_command_prints_both_tables_and_draws_the_curves(tmp_path):
     assert max(map(len, text.splitlines())) <= 100
 
 
+@pytest.mark.slow
 def test_a_wearer_with_no_skill_gives_chance():
     results = study([cued(seed, 16, skill=0) for seed in (1, 2)], Options(recipe="csp"))
     assert means(results, "tar").mean() == pytest.approx(0.1, abs=0.04)
