@@ -9,16 +9,17 @@ from typer import Argument, Option
 
 from mubeta.base.pictures import check_picture, save_picture
 from mubeta.base.progress_bar import Jobs, progress_bar
+from mubeta.cli.options import Force, Json
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.research.compare.plot import figure_of
 from mubeta.research.compare.report import as_text, ranking
 from mubeta.research.compare.study import study
-from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
+from mubeta.training.recipes import CLENCH, RECIPES, SWITCH, recipe_named
 from mubeta.training.train import Options
 from mubeta_edge.base.files import refuse_existing
 from mubeta_edge.base.text import printable
 
-_RECIPES = ", ".join(name for name in RECIPES if name != SWITCH)
+_RECIPES = ", ".join(name for name in RECIPES if name not in (SWITCH, CLENCH))
 
 
 @with_reading()
@@ -31,9 +32,9 @@ def command(
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the curves: .png, .svg or .pdf.")
     ] = None,
-    force: Annotated[bool, Option("--force", help="Replace the picture if it exists.")] = False,
+    force: Force = False,
     jobs: Jobs = 1,
-    as_json: Annotated[bool, Option("--json", help="Print the figures as JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Try four classifiers with six ways of rejecting idle, and some other methods."""
     recipe_named(recipe)

@@ -7,12 +7,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.cli.options import FalsePerMin, Force, Json, ModelFile, ModelOutput
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.evaluation.report import advice_text, figures_text
 from mubeta.explain.editing.edit import edit
 from mubeta.explain.summary import summarise
 from mubeta.explain.text import as_json, rules_text
-from mubeta.training.train import FALSE_PER_MIN
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.files import refuse_existing
 from mubeta_edge.base.text import printable
@@ -21,8 +21,8 @@ from mubeta_edge.decoding.model_file import check_model_destination, load, save
 
 @with_reading("channels")
 def command(
-    model_file: Annotated[Path, Argument(metavar="MODEL")],
-    output: Annotated[Path, Option("-o", "--output", metavar="MODEL", help="The file to write.")],
+    model_file: ModelFile,
+    output: ModelOutput,
     reading: Reading,
     recordings: Annotated[
         list[Path] | None,
@@ -37,11 +37,9 @@ def command(
     add_rule: Annotated[
         list[str] | None, Option(metavar="RULE", help='Such as "if C3 mu > C4 mu then left".')
     ] = None,
-    false_per_min: Annotated[
-        float, Option(metavar="N", help="False commands allowed an idle minute; 0.2 to drive.")
-    ] = FALSE_PER_MIN,
-    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
-    in_json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
+    false_per_min: FalsePerMin = None,
+    force: Force = False,
+    in_json: Json = False,
 ) -> None:
     """Drop or add rules and features, and grade the result. Each edit may be given many times."""
     if not (drop_rule or drop_feature or add_rule or recordings):
@@ -50,7 +48,7 @@ def command(
     if not force:
         refuse_existing(output)
     model = load(model_file)
-    runs = reading.labelled(recordings, model.channels, model.classes[1:]) if recordings else []
+    runs = reading.labelled(recordings, model.channels, model.commands) if recordings else []
     edited, notices = edit(
         model, drop_rule or (), drop_feature or (), add_rule or (), runs, false_per_min
     )

@@ -7,6 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.cli.options import Force, Json, ModelFile
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.evaluation.evaluate import traces_of, trained_on
 from mubeta.evaluation.figures import Figures, figures
@@ -21,7 +22,7 @@ from mubeta_edge.decoding.model_file import load
 
 @with_reading("channels")
 def command(
-    model_file: Annotated[Path, Argument(metavar="MODEL")],
+    model_file: ModelFile,
     reading: Reading,
     recordings: Annotated[
         list[Path] | None,
@@ -32,8 +33,8 @@ def command(
     ] = None,
     terms: Annotated[int, Option(metavar="N", help="Words for a level: 3 or 5.")] = 3,
     every: Annotated[bool, Option("--all", help="List every feature.")] = False,
-    force: Annotated[bool, Option("--force", help="Replace the report if it exists.")] = False,
-    in_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    force: Force = False,
+    in_json: Json = False,
 ) -> None:
     """Put a model's rules into words, and draw what it measures and how it did."""
     if recordings and not output:
@@ -59,7 +60,7 @@ def _figures(model: Model, reading: Reading, paths: list[Path] | None) -> tuple[
     """Return the figures, and a sentence on where they come from."""
     if not paths:
         return model.figures, "Measured on signal that was held out from training."
-    runs = reading.labelled(paths, model.channels, model.classes[1:])
+    runs = reading.labelled(paths, model.channels, model.commands)
     source = f"Measured on {', '.join(run.name + ' (simulated)' * run.simulated for run in runs)}."
     if seen := trained_on(model, runs):
         source += f" The model was trained on {', '.join(seen)}, so these figures flatter it."

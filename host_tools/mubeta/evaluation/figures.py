@@ -13,7 +13,7 @@ from mubeta.evaluation.metrics import Tally, bits_per_trial, choices, imagining,
 from mubeta.evaluation.roc import Roc
 from mubeta.evaluation.trace import Trace
 from mubeta_edge.base.errors import InputError
-from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.decision import IDLE, JAW, SCORE_ONE
 from mubeta_edge.decoding.model import Trigger
 
 Figures = dict[str, Any]
@@ -21,6 +21,7 @@ Figure = dict[str, float | None]
 
 FAR = 0.1
 AREA_TO_FAR = 0.2
+STOP_WITHIN_S = 1.5
 _TAIL = 0.025
 _RESAMPLES = 200
 _TIMELINE_S, _TIMELINE_STRIDE = 120, 4
@@ -40,7 +41,7 @@ def figures(
     roc = Roc(traces)
     curves = [roc.curve(random) for _ in range(_RESAMPLES)] if roc.defined else []
     z = _choice_z(confusion) if commands > 1 else _detection_z(traces)
-    return {
+    found: Figures = {
         "classes": list(classes),
         "cues": result.cues,
         "idle_min": round(result.idle_s / 60, 2),
@@ -65,6 +66,21 @@ def figures(
         "roc": roc.curve().points() if curves else [],
         "timeline": _timeline(max(traces, key=lambda own: len(own.cues)), trigger),
     }
+    if classes == (IDLE, JAW):  # there is no other command to mistake it for
+        found |= {"wrong": _figure(0, 0, 0, 0), "clench_stop": clench_stop(traces, trigger)}
+    return found
+
+
+def clench_stop(traces: Sequence[Trace], trigger: Trigger) -> Figure | None:
+    """Return the share of cues answered soon enough for a stop, with reaction time included."""
+    result = tally(traces, trigger)
+    if not result.cues:
+        return None
+    in_time = sum(latency_s <= STOP_WITHIN_S for latency_s in result.latencies_s)
+    false_per_s = result.false / result.idle_s if result.idle_s else 0
+    chance = -math.expm1(-false_per_s * STOP_WITHIN_S)
+    found = _figure(in_time / result.cues, *wilson(in_time, result.cues), chance)
+    return found | {"trials": result.cues, "within_s": STOP_WITHIN_S}
 
 
 def command_figures(result: Tally, searched: bool = False) -> Figures:
@@ -113,13 +129,15 @@ def _resampled(value: float, again: Sequence[float], chance: float | None) -> Fi
 
 
 def _share(count: float, total: float, chance: float, tail: float = _TAIL) -> Figure | None:
-    """Wilson's interval."""
-    if not total:
-        return None
+    return _figure(count / total, *wilson(count, total, tail), chance) if total else None
+
+
+def wilson(count: float, total: float, tail: float = _TAIL) -> tuple[float, float]:
+    """Return the interval of a share."""
     z2 = special.ndtri(1 - tail) ** 2
     reach = math.sqrt(z2 * (count * (total - count) / total + z2 / 4))
     low, high = ((count + z2 / 2 + side * reach) / (total + z2) for side in (-1, 1))
-    return _figure(count / total, max(low, 0), high, chance)
+    return max(low, 0), high
 
 
 def _rate(count: int, minutes: float, chance: float, tail: float) -> Figure | None:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from mubeta.evaluation.figures import Figures
+from mubeta_edge.decoding.decision import JAW
 from mubeta_edge.decoding.model import Grade
 
 SIGNIFICANT = 0.01
@@ -20,7 +21,9 @@ BARS: dict[Grade, Bar] = {"home": Bar(0.4, 0.2, 3.0), "drive": Bar(0.7, 0.1, 1.0
 def grade_of(figures: Figures) -> Grade:
     if figures["p_value"] >= SIGNIFICANT:
         return "none"
-    return grade_by_bars(figures)
+    grade = grade_by_bars(figures)
+    # A calibration holds no talking or chewing, so it cannot show that a clench may steer.
+    return "home" if grade == "drive" and figures["classes"][1:] == [JAW] else grade
 
 
 def grade_by_bars(figures: Figures) -> Grade:

@@ -7,10 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.evaluation.trace import GRACE_S, Trace
+from mubeta_edge.decoding.decision import JAW
 from mubeta_edge.decoding.model import Trigger
 
 _SETTLE_S = 1.0
 """Decisions this soon after a cue still look at the pause before it."""
+_JAW_SETTLE_S = 0.25
 
 
 @dataclass(frozen=True)
@@ -62,8 +64,9 @@ def tally(traces: Sequence[Trace], trigger: Trigger) -> Tally:
 
 def imagining(own: Trace) -> list[slice]:
     """Return, for each cue, the decisions that look at its imagery."""
+    settle_s = _JAW_SETTLE_S if own.classes[1:] == (JAW,) else _SETTLE_S
     return [
-        own.rows(onset_s + min(_SETTLE_S, duration_s), onset_s + duration_s + 0.25)
+        own.rows(onset_s + min(settle_s, duration_s), onset_s + duration_s + 0.25)
         for onset_s, duration_s, _ in own.cues
     ]
 

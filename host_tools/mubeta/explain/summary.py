@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mubeta.evaluation.clench import MUSCLE
 from mubeta.explain import about
 from mubeta.explain.words import Worded, read_alike, rules_in_words, sole_feature, subject
-from mubeta_edge.decoding.decision import SCORE_ONE
+from mubeta_edge.decoding.clench import CLENCH
+from mubeta_edge.decoding.decision import JAW, SCORE_ONE
 from mubeta_edge.decoding.model import Axis, Model
 from mubeta_edge.decoding.model_file import model_id
 
@@ -155,6 +157,10 @@ def _reading(model: Model, rules: list[Worded], terms: int) -> list[str]:
     trigger, step_s = model.trigger, model.hop / model.rate_hz
     learnt = [axis for axis in model.fis.axes if not about.hand_made(axis)]
     said = ["Low and high compare the rules with one another; they are not absolute levels."]
+    if model.clench:
+        said.append(f"Beside these rules, a second decoder gives the command {JAW} for a clench.")
+    if model.clench or model.recipe == CLENCH:
+        said.append(MUSCLE)
     if pairs := read_alike(rules):
         named = ", ".join(f"{a} and {b}" for a, b in pairs[:3]) + ", among others," * (
             len(pairs) > 3

@@ -101,8 +101,9 @@ def _conditions(model: Model, axis: int, vocabulary: tuple[str, ...]) -> list[Co
     if not bounded.any():
         return [None] * len(low)
     centres = np.select([above == 0, below == 0], [low, high], (low + high) / 2)
-    # A lone rule has no other to be compared with, so it is compared with rest, at 0.
-    anchors = centres[bounded] if bounded.sum() > 1 else np.r_[0, centres[bounded]]
+    # With no rule that asks for anything else, the comparison is with rest, at 0.
+    alone = bounded.sum() == 1 or not (np.ptp(centres[bounded]) or above.any())
+    anchors = np.r_[0, centres[bounded]] if alone else centres[bounded]
     width = 1 / np.median(np.maximum(below, above)[bounded])
     half_span = max(np.ptp(anchors) / 2, _LEAST_HALF_SPAN * width)
     scaled = (centres - (anchors.min() + anchors.max()) / 2) / half_span

@@ -170,7 +170,7 @@ def test_the_command_writes_a_model_that_evaluates(mubeta, trained, new_bdf):
     assert "if C3 mu is above C4 mu then left  (hand-made)" in printed
     assert f"Grade: {load('e.json').grade}" in printed
     figures = json.loads(mubeta("evaluate", "e.json", "new.bdf", "--json").out)
-    assert figures["hit"] == load("e.json").figures["hit"]
+    assert figures["answers"] == load("e.json").figures["answers"]
     again = mubeta("edit", "e.json", "-o", "e.json", "--force", "--drop-feature", "C3 mu", "--json")
     assert not any(rule["hand_made"] for rule in json.loads(again.out)["rules"])
 

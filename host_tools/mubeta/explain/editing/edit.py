@@ -10,7 +10,7 @@ from mubeta.explain.editing.drop import drop
 from mubeta.explain.editing.grammar import find_feature, parse_rule
 from mubeta.explain.editing.handmade import add_rule
 from mubeta.recordings.recording import Recording
-from mubeta.training.train import FALSE_PER_MIN, grade
+from mubeta.training.train import grade
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.decoding.model import Model
 
@@ -21,7 +21,7 @@ def edit(
     drop_features: Sequence[str] = (),
     add_rules: Sequence[str] = (),
     recordings: Sequence[Recording] = (),
-    false_per_min: float = FALSE_PER_MIN,
+    false_per_min: float | None = None,
 ) -> tuple[Model, list[str]]:
     """Return the edited model, and notices for the user. Numbers are those of `explain`.
 
@@ -32,7 +32,9 @@ def edit(
     features = sorted({_feature(text, model) for text in drop_features})
     added = [parse_rule(text, model) for text in add_rules]
     runs = [conform(recording, model.rate_hz, model.channels) for recording in recordings]
-    edited = model
+    # Guided choice was fitted to the old axes. Without a fit, the edge works from the rules.
+    stale = bool(rules or features or added) and model.guide and model.guide.inputs == "axes"
+    edited = replace(model, guide=None) if stale else model
     for rule in added:  # first, so that hand-made rules can replace all the learnt ones
         edited = add_rule(edited, rule, runs)
     by_hand = [about.hand_made(rule) for n, rule in enumerate(edited.fis.rules) if n not in rules]
@@ -46,10 +48,16 @@ def edit(
     ]
     edited = replace(edited, grade="none", figures={}, about={**model.about, "edits": edits})
     notices = _losses(model, edited, by_hand)
+    if stale:
+        notices.append("Guided choice is no longer fitted to this wearer, so picks may be slower.")
     if new := [run for run in runs if not trained_on(model, [run])]:
         if seen := trained_on(model, runs):
             notices.append(f"The model was trained on {', '.join(seen)}: left out of the grade.")
-        return grade(edited, new, false_per_min), notices
+        graded = grade(edited, new, false_per_min)
+        if model.clench:  # no edit touches it
+            stop = {"clench_stop": model.figures.get("clench_stop")}
+            graded = replace(graded, figures=stop | graded.figures)
+        return graded, notices
     if not runs and any(side.channel for r in added for c in r.clauses for side, _ in c.signed):
         notices.append(
             "With no recording, the new features' levels at rest are a guess, which the edge "
