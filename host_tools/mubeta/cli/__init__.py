@@ -34,6 +34,7 @@ COMMANDS = {
     "deploy": "Sign a model and send it to edges.",
     "rollback": "Return edges to their previous model.",
     "control": "Arm, stop or configure an edge.",
+    "kept": "Allow, list or erase the EEG that an edge keeps.",
     "hil": "Run the hardware-in-the-loop suite.",
 }
 

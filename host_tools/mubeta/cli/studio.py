@@ -10,7 +10,7 @@ from typer import Argument, Option
 
 from mubeta.base.ending import ending_cleanly
 from mubeta.cli import headset
-from mubeta.devices import options
+from mubeta.devices import options, paired
 from mubeta.studio.browser import open_browser
 from mubeta.studio.folder import Folder
 from mubeta.studio.link import Reach
@@ -49,15 +49,20 @@ def command(
 ) -> None:
     """Fit the headset, calibrate, train, practise and control, in a browser.
 
-    With --broker or --device it uses an edge. Otherwise it uses a headset on this computer.
+    It uses the paired Pi, or the edge that --broker or --device names. With neither, or with
+    --source, it uses a headset on this computer.
     """
     check_range("--http-port", http_port or 0, 0, 65535)
     local = headset.given(source, port, stream, channels, rate)
     with ending_cleanly(), contextlib.ExitStack() as stack:
         listener = stack.enter_context(listen(http_port))
-        if headset.is_remote(device, broker, bool(local or config)):
-            login = options.broker_settings(broker, username, password_file, ca_file)
-            reach = Reach(login, device and check_device(device), options.signing_key(key))
+        here = bool(local or config)
+        if headset.is_remote(device, broker, here) or (not here and paired.find()):
+            named = [check_device(device)] if device else []
+            login = options.broker_settings(broker, username, password_file, ca_file, named)
+            pairing = paired.find(login.url, device)
+            wanted = device or (pairing.device if pairing and not broker else None)
+            reach = Reach(login, wanted, options.signing_key(key), pairing)
             kept = Folder(folder)
         else:
             edge = load_config(config) if config else plain_config(folder.expanduser())

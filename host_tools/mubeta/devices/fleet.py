@@ -125,7 +125,7 @@ class Fleet:
         if action == "release":
             self._clear_kept_stops(devices)
         # A stop voids the challenge. Taking a new one would let an `arm` step over that stop.
-        renewable = action in (*MODEL_ACTIONS, "raw")
+        renewable = action in (*MODEL_ACTIONS, "raw", "pause", "disarm")
         pinned = {} if renewable else {name: s.challenge for name, s in self.statuses.items()}
         retry_on = ("serial", "stale") if renewable else ("serial",)
         answers: dict[str, dict[str, Any]] = {}

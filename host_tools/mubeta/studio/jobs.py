@@ -28,6 +28,8 @@ from mubeta_edge.decoding.model import Model
 from mubeta_edge.decoding.model_file import load, model_id, save
 from mubeta_hil.report.canvas import picture
 
+ANY_MOVEMENT = "move"
+
 _MAPS = 4
 _LEAD_IN_S = 5
 
@@ -47,11 +49,18 @@ def shelves(locker: Locker) -> dict[str, Any]:
     }
 
 
-def train_on(locker: Locker, runs: Sequence[Path], options: Options, progress: Progress) -> Path:
+def train_on(
+    locker: Locker, runs: Sequence[Path], options: Options, as_one: bool, progress: Progress
+) -> Path:
     known = _known(locker)
     recordings = [_labelled(path, known) for path in runs]
     if not any(recording.events for recording in recordings):
         raise InputError("None of these runs has cues; calibrate first")
+    if as_one:
+        recordings = [
+            replace(run, events=tuple(cue._replace(name=ANY_MOVEMENT) for cue in run.events))
+            for run in recordings
+        ]
     return _keep(locker, train(recordings, options, progress))
 
 
@@ -75,11 +84,12 @@ def keep_switch(locker: Locker, model: Model, game: Path) -> Path:
 def describe(path: Path) -> dict[str, Any]:
     """A model in plain words and pictures."""
     model = load(path)
-    summary = summarise(model)
+    summary, advice = summarise(model), advise(model)
     return {
         "file": path.name,
         **_facts(model),
-        **advise(model)._asdict(),
+        **advice._asdict(),
+        "next_steps": [{"text": str(s), "do": getattr(s, "do", None)} for s in advice.next_steps],
         "notes": summary.notes,
         "rules": [{"when": list(map(str, r.conditions)), "then": r.then} for r in summary.rules],
         "signs": {
@@ -125,6 +135,8 @@ def _facts(model: Model) -> dict[str, Any]:
         "grade": model.grade,
         "classes": model.classes[1:],
         "simulated": model.simulated,
+        "recipe": model.recipe,
+        "pick_s": model.figures.get("pick_s"),
         **{name: figure and figure.value for name, figure in figures.items()},
     }
 

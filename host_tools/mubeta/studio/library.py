@@ -27,6 +27,10 @@ class Library:
         self._training = False
 
     @property
+    def chosen(self) -> Locker | None:
+        return self._locker
+
+    @property
     def locker(self) -> Locker:
         if self._locker is None:
             raise InputError("Say who is wearing the headset first")
@@ -62,7 +66,7 @@ class Library:
     def show_model(self, name: str) -> None:
         self._describe(self.locker.find("models", name))
 
-    def train(self, names: Sequence[str], options: Options) -> None:
+    def train(self, names: Sequence[str], options: Options, as_one: bool = False) -> None:
         if self._training:
             raise InputError("Training has already begun")
         if not names:
@@ -74,7 +78,9 @@ class Library:
 
         self._training = True
         progress(0, 1)
-        job = self._worker.submit(jobs.train_on, self.locker, runs, options, progress=progress)
+        job = self._worker.submit(
+            jobs.train_on, self.locker, runs, options, as_one, progress=progress
+        )
         job.add_done_callback(lambda job: self._later(self._end_training))
         self._then(job, self._made)
 

@@ -3,18 +3,22 @@
 import contextlib
 import math
 import secrets
+import socket
 import threading
 import time
 from collections import deque
 from collections.abc import Callable
+from dataclasses import asdict
 from functools import partial
 from typing import Any, NamedTuple
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
-from mubeta.devices.fleet import Fleet, Outcome
+from mubeta.devices.fleet import Fleet
+from mubeta.devices.paired import Pairing
 from mubeta.devices.status import Status
 from mubeta.studio.feed import Feed
+from mubeta.studio.nearby import Nearby
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.versioned import parse_json
 from mubeta_edge.mqtt import BrokerSettings, topics
@@ -26,8 +30,12 @@ HUSH_S, HUSH_RENEW_S = 10, 2
 STOP_AGAIN_S = 0.5
 MAX_WAITING = 8
 
-_SHOWN = ("scores", "menu", "plan", "chair")
+_SHOWN = ("scores", "menu", "plan", "chair", "actions", "log/state", "learning/state")
 _POLL_S = 0.03
+
+Answer = dict[str, Any]
+"""The edge's own, or one with only a `reason` for its silence."""
+Done = Callable[[Answer], None]
 
 
 class Reach(NamedTuple):
@@ -36,6 +44,8 @@ class Reach(NamedTuple):
     broker: BrokerSettings
     device: str | None
     key: Ed25519PrivateKey
+    pairing: Pairing | None = None
+    """Holds the logins to show for plugs."""
 
 
 class Link:
@@ -50,7 +60,12 @@ class Link:
         self._wanted, self._key, self._feed = reach.device, reach.key, feed
         self._fleet = Fleet(reach.broker)
         self._client = self._fleet.client
+        self._pairing = reach.pairing
         self._requests: deque[Callable[[], None]] = deque()
+        self._owed: dict[str, tuple[Done, Callable[[dict[str, Any]], bool]]] = {}
+        self._pausing = False
+        self._insisted_s = -math.inf
+        Nearby(self._client, feed)
         self._heard_s = self._stop_sent_s = -math.inf
         self._hushed_s: float | None = None
         self._stop_word: str | None = None
@@ -65,18 +80,21 @@ class Link:
 
     @property
     def stopping(self) -> bool:
-        """Whether a stop has yet to be confirmed."""
-        return self._stop_word is not None
+        """Whether a stop or a pause has yet to be confirmed."""
+        return self._stop_word is not None or self._pausing or "pause" in self._owed
 
     def trouble(self, now_s: float) -> str | None:
         """Return why the edge is out of reach, if it is."""
         if not self._client.connected:
             why = self._client.problem or "connecting"
-            return f"No link to the broker at {self._client.settings.url}: {why}."
+            if "refused the login" in why or "certificate" in why:
+                why = f"it and this computer need to be paired again ({why.partition(';')[0]})"
+            why = why.replace("check that a broker is running there", "check its power and network")
+            return f"No link to the hub at {self._client.settings.host}: {why}."
         if self.device is None and len(self.online) > 1:
-            return "Several edges are online. Choose one."
+            return "Several hubs are online. Choose one."
         if not self.status.online:
-            return f"Waiting for {self.device or 'an edge'}. Check its power and its network."
+            return f"Waiting for {self.device or 'the hub'}. Check its power and its network."
         if now_s - self._heard_s > SILENT_S:
             return f"{self.device} has fallen silent. Check the network."
         return None
@@ -86,23 +104,31 @@ class Link:
 
     def stop(self) -> None:
         """Send a stop at once, and again until the edge answers. Waiting requests are void."""
-        self.stops += 1
-        self._requests.clear()
+        self.void_requests()
         self._stop_word = secrets.token_hex(8)
         self._send_stop()
 
+    def void_requests(self) -> None:
+        self.stops += 1
+        self._requests.clear()
+
+    def insist(
+        self, action: str, done: Done, needed: Callable[[dict[str, Any]], bool] = lambda _: True
+    ) -> None:
+        """Send a request that makes things safer until it is answered, however long that takes.
+
+        It is dropped if `needed` says no to the edge's status.
+        """
+        self._owed[action] = done, needed
+
     def request(
-        self,
-        action: str,
-        done: Callable[[Outcome], None],
-        body: dict[str, Any] | None = None,
-        attachment: bytes = b"",
+        self, action: str, done: Done, body: dict[str, Any] | None = None, attachment: bytes = b""
     ) -> None:
         """Nothing is kept for an edge that is away."""
         if trouble := self.trouble(time.monotonic()):
             raise InputError(trouble)
         if len(self._requests) >= MAX_WAITING:
-            raise InputError("The edge has yet to answer earlier requests; wait a moment")
+            raise InputError("The hub has yet to answer earlier requests; wait a moment")
         self._requests.append(partial(self._send, action, done, body, attachment))
 
     def run(self, closing: threading.Event) -> None:
@@ -112,14 +138,20 @@ class Link:
                 self._client.poll(now_s := time.monotonic())
                 if self.device is None:
                     self._adopt()
-                if self.stopping and now_s - self._stop_sent_s > STOP_AGAIN_S:
+                if self._stop_word and now_s - self._stop_sent_s > STOP_AGAIN_S:
                     self._send_stop()
                 if self.trouble(now_s):
                     self._drop_requests()
                     continue
+                self._show_logins()
+                if self._owed:
+                    self._pay(now_s)
+                    continue
                 self._keep_hushed(now_s)
                 with contextlib.suppress(IndexError):
                     self._requests.popleft()()
+            if self._stop_word and self.device:
+                self._fleet.keep_stop(self.device)
 
     def _adopt(self) -> None:
         """Having chosen, keep to that edge: a stop must never go to another's chair instead."""
@@ -132,21 +164,46 @@ class Link:
             self._client.subscribe(listen("control/state"), self._on_answer)
             self.device = device
 
+    def _show_logins(self) -> None:
+        """Tasmota needs an address: it cannot look up a name that ends in .local."""
+        if pairing := self._pairing:
+            self._pairing, host = None, pairing.broker.host
+            with contextlib.suppress(OSError):
+                host = socket.gethostbyname(host)
+            logins = asdict(pairing)
+            self._feed.put("logins", {"host": host, **{k: logins[k] for k in ("plugs", "home")}})
+
     def _discover(self) -> list[str]:
         if len(self.online) == 1:  # the others' statuses may be just behind
             with contextlib.suppress(InputError):
                 self._fleet.discover()
         return self.online
 
-    def _send(
-        self, action: str, done: Callable[[Outcome], None], body: Any, attachment: bytes
-    ) -> None:
+    def _send(self, action: str, done: Done, body: Any, attachment: bytes) -> None:
+        done(self._exchange(action, body, attachment))
+
+    def _exchange(self, action: str, body: Any = None, attachment: bytes = b"") -> Answer:
         device = self.device or ""
         try:
-            [outcome] = self._fleet.send([device], self._key, action, body, attachment)
+            self._fleet.send([device], self._key, action, body, attachment)
         except InputError as error:
-            outcome = Outcome(device, False, str(error))
-        done(outcome)
+            return {"reason": str(error)}
+        return self._fleet.last_answers[device]
+
+    def _pay(self, now_s: float) -> None:
+        if now_s - self._insisted_s < STOP_AGAIN_S:
+            return
+        for action in list(self._owed):
+            self._pausing = action == "pause"
+            done, needed = self._owed.pop(action)
+            if needed(self.status.whole):
+                answer = self._exchange(action)
+                if "ok" in answer and answer.get("code") not in ("stale", "serial"):
+                    done(answer)
+                else:
+                    self._insisted_s = time.monotonic()
+                    self._owed.setdefault(action, (done, needed))
+        self._pausing = False
 
     def _drop_requests(self) -> None:
         if self._requests:
@@ -168,7 +225,7 @@ class Link:
             self._fleet.post(self.device or "", self._key, "hush", {"seconds": HUSH_S})
         elif not wanted and self._hushed_s is not None:
             self._hushed_s = None
-            self._send("hush", lambda outcome: None, {"seconds": 0}, b"")
+            self._send("hush", lambda answer: None, {"seconds": 0}, b"")
 
     def _show(self, leaf: str, message: Message, now_s: float) -> None:
         with contextlib.suppress(ValueError):  # not a number that JSON has
@@ -180,9 +237,10 @@ class Link:
             self._heard_s = now_s
 
     def _on_answer(self, message: Message, now_s: float) -> None:
-        if self.stopping and (_parse(message) or {}).get("request") == self._stop_word:
+        if self._stop_word and (_parse(message) or {}).get("request") == self._stop_word:
             self._stop_word = None
-            self._feed.notify("The edge has confirmed the stop.", good=True)
+            if "gate" in self.status.whole:
+                self._feed.notify("The chair is stopped. Things at home still work.", good=True)
 
 
 def _parse(message: Message) -> dict[str, Any] | None:

@@ -1,7 +1,7 @@
 """What a page may ask for."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from mubeta.training.train import Options
 from mubeta_edge.base.settings import check_range
@@ -16,7 +16,7 @@ class Order:
 
     do: str
     name: str = ""
-    """Of a wearer, a model, an edge, an electrode or a kind of session."""
+    """Of a wearer, a model, an edge, an electrode, a request or a kind of session."""
     names: tuple[str, ...] = ()
     """Of classes, or of runs."""
     trials: int = 20
@@ -25,6 +25,13 @@ class Order:
     goal: Literal["home", "drive"] = "home"
     serial: int = 0
     time_s: float = 0.0
+    as_one: bool = False
+    """Train every movement as one command."""
+    anyway: bool = False
+    """Replace even a better model."""
+    body: dict[str, Any] = field(default_factory=dict)
+    """Of a signed request."""
+    guided: bool | None = None
     scan: bool | None = None
     mode: Literal["both", "assisted", "free"] | None = None
 

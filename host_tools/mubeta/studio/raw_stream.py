@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from mubeta.devices.raw import RawSource
 from mubeta.studio.link import Link, Reach
+from mubeta.studio.words import plainly
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.base import Block
 
@@ -41,11 +42,11 @@ class RawStream:
                 try:
                     self._read(closing)
                 except InputError as error:
-                    self.problem = str(error)
+                    self.problem = plainly(str(error))
                     closing.wait(_RETRY_S)
 
     def _read(self, closing: threading.Event) -> None:
-        broker, _, key = self._reach
+        broker, key = self._reach.broker, self._reach.key
         with contextlib.closing(RawSource(broker, self._link.device, key)) as source:
             self.problem = ""
             stream = Stream(source.rate_hz, source.channels, source.rail_counts, source.simulated)

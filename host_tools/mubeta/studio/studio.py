@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, Protocol
 
-from mubeta.devices.fleet import Outcome
 from mubeta.studio import jobs
 from mubeta.studio.feed import Feed
 from mubeta.studio.folder import Folder
+from mubeta.studio.hub import Hub
 from mubeta.studio.library import Library
 from mubeta.studio.link import Link, Reach
 from mubeta.studio.orders import Order
@@ -22,12 +22,12 @@ from mubeta.studio.stage import Stage
 from mubeta.studio.worker import Worker, explain
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import from_table
-from mubeta_edge.decoding.model_file import dumps, load
+from mubeta_edge.decoding.model_file import load
 from mubeta_edge.sources.base import Block
 
 TICK_S = 0.1
 MAX_WAITING = 2000
-_PASSED_ON = ("model", "gate", "locked", "refusals", "simulated")
+_PASSED_ON = ("model", "gate", "locked", "paused", "refusals", "simulated", "alerts", "screen")
 
 
 class Puppet(Protocol):
@@ -50,6 +50,7 @@ class Studio:
         self._turns: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._closing, self._worker = threading.Event(), Worker()
         self._link = Link(reach, self.feed)
+        self._hub = Hub(self._link, self.feed)
         self._raw_stream = RawStream(
             reach, self._link, lambda *what: self._later(partial(self._take, *what))
         )
@@ -85,10 +86,12 @@ class Studio:
         self._later(self._library.refresh if opened else self._let_go)
 
     def on_order(self, order: dict[str, Any]) -> None:
-        """A stop does not wait for its turn."""
+        """A stop or a pause does not wait for its turn."""
         if order.get("do") == "stop":
-            self._link.stop()
+            self._hub.stop()
             self._later(lambda: self._stage.pause("Stop was pressed."))
+        elif order.get("do") == "pause_all":
+            self._hub.pause()
         elif self._turns.qsize() < MAX_WAITING:
             self._later(partial(self._obey, order, self._link.stops))
 
@@ -127,20 +130,23 @@ class Studio:
         library, stage = self._library, self._stage
         if stage.session and order.do in ("add", "choose", "train", "deploy", "arm"):
             raise InputError("Finish what is running first")
+        if self._hub.obey(order, stops):
+            return
         match order.do:
-            case "add":
-                library.add(order.name)
-            case "choose":
-                library.choose(order.name)
+            case "add" | "choose":
+                before = library.chosen
+                (library.add if order.do == "add" else library.choose)(order.name)
+                if library.chosen != before:
+                    self._hub.disarm()
             case "refresh":
                 library.refresh()
             case "show":
                 library.show_model(order.name)
             case "train":
-                library.train(order.names, order.options(stage.rate_hz))
+                library.train(order.names, order.options(stage.rate_hz), order.as_one)
             case "deploy":
-                content = dumps(load(library.locker.find("models", order.name)))
-                self._link.request("deploy", self._answered, attachment=content)
+                model = load(library.locker.find("models", order.name))
+                self._hub.deploy(model, order.name, order.anyway)
             case "start":
                 stage.start(order, now_s)
             case "drawn":
@@ -151,15 +157,6 @@ class Studio:
                 stage.resume(now_s)
             case "finish":
                 stage.finish()
-            case "arm" | "release" if stops != self._link.stops:
-                pass  # a stop has overtaken it
-            case "arm" | "release" | "disarm" | "lock" | "unlock":
-                self._link.request(order.do, self._answered)
-            case "configure":
-                body = {"mode": order.mode} if order.mode else {"scan": bool(order.scan)}
-                self._link.request("configure", self._answered, body)
-            case "edge":
-                self._link.choose(order.name)
             case "imagine" if order.name in ("", "left", "right", "feet"):
                 self._key_held = order.name
             case "loosen" if self._puppet:
@@ -167,16 +164,10 @@ class Studio:
             case _:
                 raise InputError("This page is from another release; load it again")
 
-    def _answered(self, outcome: Outcome) -> None:
-        if not outcome.ok:
-            self.feed.notify(f"Not done: {outcome.reason}.")
-        elif outcome.model:
-            self.feed.notify(f"Deployed to {outcome.device}.", good=True)
-
     def _follow(self) -> None:
         link, stage, now_s = self._link, self._stage, time.monotonic()
         stage.follow(now_s)
-        link.hushing = bool(stage.session and not stage.session.paused)
+        self._hub.follow(bool(stage.session and not stage.session.paused), now_s)
         status, trouble = link.status, link.trouble(now_s)
         if self._puppet and self.visited:
             self._puppet.imagine(self._key_held or (stage.session.role if stage.session else None))

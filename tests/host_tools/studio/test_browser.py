@@ -106,10 +106,10 @@ def test_from_a_loose_electrode_to_a_stopped_chair(home):
 
     go(page, "Train")
     press(page, "Train a model")
-    page.get_by_role("heading", name="Good for").wait_for(timeout=400_000)
+    page.get_by_role("heading", name="Its rules").wait_for(timeout=400_000)
     expect(page.locator(".rules")).to_contain_text("Left hand")
     assert page.locator(".maps img").first.evaluate("picture => picture.naturalWidth")
-    insist(page, "Deploy", lambda: shown(page, "link")["model"])
+    insist(page, "Use this model", lambda: shown(page, "link")["model"])
     assert shown(page, "link")["model"]["id"] == shown(page, "model")["id"]
 
     go(page, "Control")
@@ -145,7 +145,7 @@ def test_one_switch_a_tablet_and_every_kind_of_lost_link(home):
     expect(page.get_by_role("button", name="<b>x</b>", pressed=True)).to_be_visible()
     assert not page.locator("b").count()
 
-    for step in ("Wearer", "Calibrate", "Train", "Practise", "Control", "Signal"):
+    for step in ("Wearer", "Calibrate", "Train", "Practise", "Devices", "Control", "Log", "Signal"):
         go(page, step)
         expect(page.get_by_role("link", name=step).first).to_have_attribute("aria-current", "true")
         expect(page.get_by_role("button", name="STOP")).to_be_in_viewport(ratio=1)
@@ -172,7 +172,7 @@ def test_one_switch_a_tablet_and_every_kind_of_lost_link(home):
     expect(alarm).to_be_empty()
 
     home.broker.kill()
-    expect(alarm).to_contain_text("No link to the broker")
+    expect(alarm).to_contain_text("No link to the hub")
     press(page, "STOP")
     expect(alarm).to_contain_text("The stop is not confirmed")
     home.broker.restart()

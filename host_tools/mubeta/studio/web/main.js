@@ -1,11 +1,14 @@
 // The frame around every page: the steps, the link, notices and the stop.
 
 import { flip, held, isOn, steerable, steering } from "./access.js";
+import { alerts } from "./alerts.js";
 import { h, live, redraw, watch } from "./dom.js";
 import { connected, isLive, now_s, order, state, stopPending } from "./feed.js";
 import { calibrate } from "./pages/calibrate.js";
 import { control } from "./pages/control.js";
+import { devices } from "./pages/devices.js";
 import { fit } from "./pages/fit.js";
+import { log } from "./pages/log.js";
 import { practise } from "./pages/practise.js";
 import { stage } from "./pages/stage.js";
 import { train } from "./pages/train.js";
@@ -18,10 +21,11 @@ const PAGES = new Map([
   ["calibrate", { title: "Calibrate", picture: "target", build: calibrate, personal: true }],
   ["train", { title: "Train", picture: "spark", build: train, personal: true }],
   ["practise", { title: "Practise", picture: "play", build: practise, personal: true }],
+  ["devices", { title: "Devices", picture: "plug", build: devices }],
   ["control", { title: "Control", picture: "home", build: control }],
+  ["log", { title: "Log", picture: "list", build: log }],
 ]);
 const NOTICE_S = { good: 6, bad: 20 };
-const LOW_BATTERY_V = 3.5;
 
 let dismissed_s = 0;
 
@@ -64,17 +68,16 @@ const status = () =>
   live(
     ".status",
     () => {
-      const { device, simulated, battery_v, gate } = state.link ?? {};
+      const { device, simulated, alerts, gate } = state.link ?? {};
       const chair = isLive() && ((gate?.latched && "stopped") || (gate?.armed && "armed"));
-      const flat = Boolean(battery_v) && battery_v < LOW_BATTERY_V;
-      return [state.wearer?.name, isLive(), device, simulated, flat, chair];
+      const level = !isLive() ? "bad" : alerts?.length ? "poor" : "good";
+      return [state.wearer?.name, level, device, simulated, chair];
     },
-    ([name, streaming, device, simulated, flat, chair]) => [
+    ([name, level, device, simulated, chair]) => [
       h("strong.who", name ?? "No wearer yet"),
-      h(`span.pill.${streaming ? "good" : "bad"}`, streaming ? `Live · ${device}` : "Not live"),
+      h(`span.pill.${level}`, level === "bad" ? "Not live" : `Live · ${device}`),
       simulated && h("span.pill.plain", "Simulated"),
       chair && h(`span.pill.${chair === "armed" ? "poor" : "bad"}`, `Chair ${chair}`),
-      flat && h("span.pill.poor", "Battery low"),
     ],
   );
 
@@ -92,13 +95,34 @@ const arrowKeys = () =>
       }),
   ]);
 
+/** With a chair, STOP is for the chair alone, so pausing everything has its own button. */
+const pauser = () =>
+  live(
+    ".row.pauser",
+    () => Boolean(state.link?.gate) && !state.link.paused,
+    (shown) => shown && button("", "pause", "Pause all", () => order("pause_all")),
+  );
+
+const pausedBar = () =>
+  live(
+    ".paused",
+    () => Boolean(connected() && state.link?.reachable && state.link.paused),
+    (paused) => [
+      { role: "status" },
+      paused && [
+        note("poor", "Everything is paused", "The wearer can switch nothing, and cannot call."),
+        button(".primary", "play", "Resume all", () => order("resume_all")),
+      ],
+    ],
+  );
+
 const alarms = () =>
   live(
     ".alarms",
     () => [stopPending(), trouble(), connected() && state.link?.edges],
     ([stopping, words, edges]) => [
       { role: "alert" },
-      stopping && note("bad", "The stop is not confirmed yet.", "Use the physical stop switch."),
+      stopping && note("bad", "The stop is not confirmed yet.", "Switch off by hand if need be."),
       words && note("bad", words),
       edges?.length > 1 &&
         h(
@@ -137,6 +161,7 @@ document.body.append(
     "header",
     status(),
     arrowKeys(),
+    pauser(),
     h(
       "button.stop",
       { type: "button", onclick: () => order("stop"), "aria-keyshortcuts": "Space" },
@@ -145,7 +170,8 @@ document.body.append(
       h("kbd", { "aria-hidden": true }, "space"),
     ),
   ),
-  alarms(),
+  h(".bars", alarms(), pausedBar()),
+  alerts(),
   page(),
   notices(),
 );

@@ -2,6 +2,8 @@
 
 import { h, live, redraw, svg } from "./dom.js";
 
+export { ROLES, limb, lookOf, roleOf, sentence } from "./shared/commands.js";
+
 const ICONS = {
   left: "M20 12H5m6.5-7-7 7 7 7",
   right: "M4 12h15m-6.5-7 7 7-7 7",
@@ -22,6 +24,10 @@ const ICONS = {
   sound: "M4 9v6h4l5 4V5L8 9zm12.5 0a4 4 0 0 1 0 6M19 6a8 8 0 0 1 0 12",
   scan: "M4 8V4h4m8 0h4v4m0 8v4h-4m-8 0H4v-4m8-1.5a2.5 2.5 0 1 0 0-5 2.5 2.5 0 0 0 0 5",
   lamp: "M9.5 21h5M9 17.5h6c0-3 3.5-4 3.5-8a6.5 6.5 0 0 0-13 0c0 4 3.5 5 3.5 8",
+  plug: "M9 2v5m6-5v5M6 7h12v4a6 6 0 0 1-12 0zm6 10v5",
+  list: "M9 6h11M9 12h11M9 18h11M4.5 6v.1m0 5.9v.1m0 5.9v.1",
+  up: "m6 15 6-6 6 6",
+  down: "m6 9 6 6 6-6",
   send: "M12 16V4m-5 5 5-5 5 5M4 15v5h16v-5",
   read: "M12 6c-2-2-6-2-9-1.5v14c3-.5 7-.5 9 1.5 2-2 6-2 9-1.5v-14C18 4 14 4 12 6v14",
   talk: "M4 5h16v11h-9l-4.5 4v-4H4z",
@@ -30,36 +36,11 @@ const ICONS = {
   craft:
     "M8 10a4 4.5 0 0 1 8 0M12 15c6 0 10-1 10-2.5S18 10 12 10 2 11 2 12.5 6 15 12 15m-4 3-1 3m5-3v3m4-3 1 3",
 };
-const LIMBS = new Map([
-  ["left", "Left hand"],
-  ["right", "Right hand"],
-  ["feet", "Feet"],
-  ["idle", "Rest"],
-]);
-export const ROLES = ["left", "right", "feet"];
 
 export const iconPath = (name) => ICONS[name];
 
 export const icon = (name) =>
   svg("svg.icon", { viewBox: "0 0 24 24", "aria-hidden": true }, svg("path", { d: ICONS[name] }));
-
-export const limb = (name) => LIMBS.get(name) ?? name;
-
-/** Which of left, right and feet a command plays, as the edge's menu decides it. */
-export function roleOf(command, commands) {
-  const roles = ROLES.slice(0, commands.length);
-  if (roles.includes(command)) return command;
-  const spare = commands.filter((name) => !roles.includes(name));
-  return roles.filter((role) => !commands.includes(role))[spare.indexOf(command)] ?? "idle";
-}
-
-/** A command's own arrow and colour if it has them, else those of its role. */
-export const lookOf = (command, commands) =>
-  command === "idle" || commands.every((name) => ROLES.includes(name))
-    ? command
-    : roleOf(command, commands);
-
-export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export const percent = (share) => `${Math.round(100 * share)}%`;
 

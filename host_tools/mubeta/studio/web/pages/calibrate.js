@@ -21,7 +21,7 @@ import { plan, runFacts } from "./train.js";
 const TRIAL_S = 10;
 const IMAGES = { left: "Squeeze a ball", right: "Squeeze a ball", feet: "Press two pedals" };
 
-const form = { names: ["left", "right"], trials: 20, coached: true };
+export const form = { names: ["left", "right"], trials: 20, coached: true };
 
 function flip(name) {
   const kept = form.names.filter((other) => other !== name);
@@ -133,7 +133,7 @@ export const calibrate = () => [
           (on) => (form.coached = on),
         ),
       ),
-      advice(),
+      advice(null, next("signal", "See the electrodes")),
       start(),
     ),
     h(

@@ -14,7 +14,7 @@ const HOW = [
 ];
 
 /** What to mend, if anything. */
-export const advice = (allWell) =>
+export const advice = (allWell, link) =>
   live(
     ".advice",
     () => (isLive() && state.contact?.advice) ?? false,
@@ -22,6 +22,7 @@ export const advice = (allWell) =>
       { role: "status" },
       !lines && note("poor", "Contact is unknown", "It shows once the signal is live."),
       lines && lines.map(({ level, what, remedy }) => note(level, what, remedy)),
+      link && lines?.length > 0 && h(".row", link),
       lines?.length === 0 && note("good", "Every electrode has good contact", allWell),
     ],
   );

@@ -1,12 +1,29 @@
 // Feedback, the games, and progress over days.
 
-import { h, live } from "../dom.js";
+import { h, live, watch } from "../dom.js";
 import { edgeScores, gauges, verdict } from "../draw/gauge.js";
 import { progress } from "../draw/progress.js";
-import { isLive, order, state } from "../feed.js";
+import { isLive, now_s, order, state } from "../feed.js";
 import { button, card, empty, heading, icon, next } from "../parts.js";
 
 export const deployed = () => state.link?.model?.classes.slice(1) ?? null;
+
+const LEFT_ALONE_S = 900;
+
+let touched_s;
+for (const kind of ["pointerdown", "keydown"]) addEventListener(kind, () => (touched_s = now_s()));
+
+/** While this page is in view, commands switch nothing. Left alone, it gives the wearer back
+ * their devices, and makes way for Control. */
+function hushing() {
+  touched_s = now_s();
+  const element = h("p.hint", "While this page is open, commands switch nothing.");
+  const beat = () => {
+    if (now_s() - touched_s > LEFT_ALONE_S) location.hash = "control";
+    else order("practising");
+  };
+  return watch(element, () => Math.floor(now_s()), beat);
+}
 
 const starter = (name, words, possible = () => true) =>
   live(
@@ -50,13 +67,9 @@ export const practise = () => [
       live(".timely", deployed, (commands) =>
         commands
           ? gauges(commands, edgeScores)
-          : empty("spark", "Train and deploy a model to see it here."),
+          : empty("spark", "No model is in use yet.", next("train", "Train")),
       ),
-      h(
-        ".row",
-        starter("free", "Practise safely", deployed),
-        h("p.hint", "Meanwhile, commands switch nothing."),
-      ),
+      h(".row", starter("free", "Full screen", deployed), hushing()),
     ),
     h(
       ".stack",

@@ -1,7 +1,8 @@
-// Training a model, reading it, and deploying it.
+// Training a model, reading it, and putting it to use.
 
-import { h, live } from "../dom.js";
-import { connected, order, state } from "../feed.js";
+import { advise, link, useGuided } from "../advice.js";
+import { h, live, redraw } from "../dom.js";
+import { connected, isLive, order, state } from "../feed.js";
 import {
   button,
   card,
@@ -22,15 +23,15 @@ import {
 } from "../parts.js";
 
 const GRADES = {
-  none: "Not working yet",
-  practice: "Good for practice",
+  none: "Guided choice only",
+  practice: "Guided choice, and practice",
   home: "Good for the home",
   drive: "Good for driving",
 };
 
 const BUDGETS = {
-  home: "A budget of 1 false command a minute.",
-  drive: "A budget of 0.2 false commands a minute. More tries will be missed.",
+  home: "Up to 1 false command a minute; fewer if that earns a better grade.",
+  drive: "Up to 0.2 false commands a minute. More tries will be missed.",
 };
 
 export const plan = { goal: "home" };
@@ -74,6 +75,54 @@ const runs = () =>
     },
   );
 
+const retrain = (words, changes) =>
+  live(
+    "",
+    () => Boolean(state.training) || !ticked().length,
+    (busy) => {
+      const begin = () => order("train", { names: ticked(), goal: plan.goal, ...changes });
+      return button("", null, words, begin, busy);
+    },
+  );
+
+const record = (words, session) =>
+  live("", isLive, (ready) => button("", null, words, () => order("start", session), !ready));
+
+/** The button for each kind of advice. */
+const STEPS = new Map([
+  ["signal", () => link("signal", "Check the electrodes")],
+  ["practise", () => link("practise", "Practise")],
+  ["devices", () => link("devices", "Add a device")],
+  ["guided", useGuided],
+  ["everyday", () => record("Record 5 minutes", { name: "everyday" })],
+  ["feet", () => record("Calibrate the feet", { name: "calibrate", names: ["feet"] })],
+  ["switch", () => record("Try the switch", { name: "craft" })],
+  ["train", () => retrain("Train on the runs", {})],
+  ["one-command", () => retrain("Train one command", { as_one: true })],
+  ["drive", () => retrain("Train for driving", { goal: "drive" })],
+]);
+
+const step = ({ text, do: kind }) =>
+  h("", h("span", text), STEPS.get(kind)?.() ?? link("calibrate", "Calibrate"));
+
+/** What a carer wants to know first: how long the wearer takes to pick one of four. */
+function pace({ pick_s, grade, recipe }) {
+  if (pick_s) return pick_s.value ? `About ${duration(pick_s.value)} a pick` : "No pick yet";
+  return recipe === "starter" ? "Ready with no calibration" : GRADES[grade];
+}
+
+const duration = (seconds) =>
+  seconds < 120 ? `${Math.round(seconds)} s` : `${Math.round(seconds / 60)} min`;
+
+function spread({ pick_s, meaning }) {
+  if (!pick_s) return meaning;
+  const { value, low, high } = pick_s;
+  if (!value) return "Following the prompts did not lead to a pick. It is safe, but of no use yet.";
+  const range =
+    low && (high ? `${duration(low)} to ${duration(high)}` : `${duration(low)} or more`);
+  return `To choose one of four things by following the prompts${range ? `; probably ${range}` : ""}.`;
+}
+
 const trainButton = () =>
   live(
     ".stack",
@@ -101,7 +150,7 @@ const models = () =>
     () => [state.shelves?.models ?? [], state.model?.file, state.link?.model?.id],
     ([all, shown, running]) =>
       all.length
-        ? all.map(({ file, when, grade, id, classes, problem }) =>
+        ? all.map(({ file, when, id, classes, problem, ...facts }) =>
             toggle(
               ".pick",
               file === shown,
@@ -109,10 +158,10 @@ const models = () =>
               h(
                 "",
                 h("strong", moment(when)),
-                h("small", problem ?? GRADES[grade]),
+                h("small", problem ?? pace(facts)),
                 h("small", classes?.join(", ")),
               ),
-              id && id === running && h("span.pill.good", "Running"),
+              id && id === running && h("span.pill.good", "In use"),
             ),
           )
         : h("p.hint", "None yet."),
@@ -124,8 +173,33 @@ const deploy = ({ id, file }) =>
     () => [state.link?.model?.id === id, connected() && state.link?.reachable],
     ([running, ready]) =>
       running
-        ? [h("span.pill.good", "Running"), next("practise", "Practise")]
-        : button(".primary.large", "send", "Deploy", () => order("deploy", { name: file }), !ready),
+        ? [h("span.pill.good", "In use"), next("devices", "Devices")]
+        : button(".primary.large", "send", "Use this model", () => use(file), !ready),
+  );
+
+const use = (name, anyway = false) => order("deploy", { name, anyway });
+
+let settled_s = 0;
+
+/** Why a model was not put to use at once. */
+const doubt = ({ file }) =>
+  live(
+    ".advice",
+    () => state.doubt?.file === file && state.doubt.at_s > settled_s && state.doubt,
+    (told) => {
+      if (!told) return null;
+      const keep = button(
+        "",
+        null,
+        "Keep the one in use",
+        () => ((settled_s = told.at_s), redraw()),
+      );
+      const guided = () => (order("configure", { guided: true }), use(file, true));
+      const [what, onwards] = told.refused
+        ? ["It would lock the wearer out", button("", null, "Use it with guided choice", guided)]
+        : ["The model in use is better", button("", null, "Use it anyway", () => use(file, true))];
+      return [{ role: "alert" }, advise(what, `${sentence(told.why)}.`, keep, onwards)];
+    },
   );
 
 const tag = (name, classes) =>
@@ -147,11 +221,20 @@ const grade = (model) =>
   card(
     "",
     null,
-    h(".heading", h("", h("h2.grade", GRADES[model.grade]), h("p", model.meaning)), deploy(model)),
+    h(".heading", h("", h("h2.grade", pace(model)), h("p", spread(model))), deploy(model)),
+    doubt(model),
     h(
       ".row",
       model.classes.map((name) => tag(name, model.classes)),
     ),
+    model.next_steps.length > 0 &&
+      field("What to try next", h(".steps", model.next_steps.map(step))),
+  );
+
+const unguided = (model) =>
+  card(
+    "",
+    ["Without prompts", h("small", "halves, scan and driving need a grade")],
     h(
       "ol.ladder",
       Object.keys(GRADES).map((name, n, all) =>
@@ -162,6 +245,7 @@ const grade = (model) =>
         ),
       ),
     ),
+    h("p", model.meaning),
     model.hit !== null &&
       h(
         ".figures",
@@ -170,11 +254,7 @@ const grade = (model) =>
           figure(model.false_per_min.toFixed(1), "false commands a minute"),
         model.latency_s !== null && figure(`${model.latency_s.toFixed(1)} s`, "to give a command"),
       ),
-    h(
-      ".columns",
-      bullets("What to expect", model.expect),
-      bullets("What to try next", model.next_steps),
-    ),
+    bullets("What to expect", model.expect),
   );
 
 const brain = ({ maps }) =>
@@ -214,7 +294,7 @@ function rules({ classes, signs, rules, notes }) {
 }
 
 function result(model) {
-  if (model?.file) return [grade(model), brain(model), rules(model)];
+  if (model?.file) return [grade(model), unguided(model), brain(model), rules(model)];
   const words = model
     ? "Reading the model…"
     : "Tick the runs to learn from, and press Train a model.";
@@ -222,7 +302,7 @@ function result(model) {
 }
 
 export const train = () => [
-  heading("Train", "The grade comes from cues that the model never learnt from."),
+  heading("Train", "The figures come from cues that the model never learnt from."),
   h(
     ".columns.narrow-first",
     h(

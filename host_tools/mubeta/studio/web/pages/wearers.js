@@ -9,6 +9,7 @@ const WAY = [
   ["target", "Calibrate", "Imagine moving when the arrow shows. About seven minutes."],
   ["spark", "Train", "One button learns the wearer, and says how well it works."],
   ["play", "Practise", "Control grows over days. Games help."],
+  ["plug", "Devices", "Add a lamp, a plug or something to say."],
   ["home", "Control", "Switch things, or drive, by imagining."],
 ];
 
@@ -62,7 +63,7 @@ export const wearers = () => [
     h(
       "ol.way",
       WAY.map(([picture, title, words]) =>
-        h("li", icon(picture), h("strong", title), h("p", words)),
+        h("li", icon(picture), h("a", { href: `#${title.toLowerCase()}` }, title), h("p", words)),
       ),
     ),
   ),
