@@ -72,5 +72,5 @@ def _summary(name: str, listing: Listing) -> list[str]:
             f"{len(kept)} pick{'s' * (len(kept) > 1)}: {minutes:.1f} min of EEG, {size_mb:.1f} MB"
         )
     state = "keeps new picks" if listing.keeping else "keeps no new picks until `mubeta kept on`"
-    trouble = [f"{name}: its last pick was not kept: {listing.problem}"] * bool(listing.problem)
+    trouble = [f"{name}: {listing.problem}"] * bool(listing.problem)
     return [f"{name} {state}, and holds {held}", *trouble]

@@ -4,7 +4,6 @@ import logging
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
-from datetime import datetime
 from functools import partial
 from typing import Any, Literal
 
@@ -35,6 +34,11 @@ MAX_WAITING = 8
 _MOST_WAITING = 500
 _DECISIONS = 2**14
 _CLOSING_S = 2.0
+_CHANGES = {
+    "on": "the consent was not saved",
+    "off": "keeping is off only until a restart",
+    "erase": "not all EEG was erased",
+}
 
 log = logging.getLogger(__name__)
 
@@ -88,15 +92,8 @@ class Keeper(Output):
     def on_decision(self, decision: Decision, now_s: float) -> None:
         self._indices.append(decision.index)
         if self._just_picked and self._model:
-            (item, menu), indices = self._just_picked, self._indices
-            rounds = [
-                asked._replace(start=indices[-1 - ago] + 1)
-                for asked in menu.behind_pick
-                if 0 <= (ago := menu.rounds.hops - asked.start) < len(indices)
-            ]
-            length = menu.rounds.guide.round_hops * self._model.hop
-            when = datetime.now().astimezone()
-            self._picked.append((item, Picked(self._model, when, rounds, length, indices[-1] + 1)))
+            item, menu = self._just_picked
+            self._picked.append((item, Picked.just_now(self._model, menu, self._indices)))
         self._just_picked = None
 
     def on_block(self, block: Block) -> None:
@@ -159,19 +156,16 @@ class Keeper(Output):
                     self._undoable = number
             self._days.save()
 
-        if (problem := _failure(write)) and problem != self._problem:
-            log.warning("the last pick was not kept: %s", problem)
-        self._problem = problem
-        self._summary = self._summarise()
+        problem = _failure(write)
+        self._report(problem and f"the last pick was not kept: {problem}")
 
     def _serve(self, request: KeptRequest, model: Model | None) -> None:
         def reply() -> None:
-            content = self._content(request, model)
-            self._summary = self._summarise()
-            self._replies.add(request.ask, content)
+            self._replies.add(request.ask, self._content(request, model))
 
         if problem := _failure(reply):
-            self._summary = self._summarise()
+            if request.do in _CHANGES:
+                self._report(problem := f"{_CHANGES[request.do]}: {problem}")
             self._replies.add(request.ask, reason=problem)
 
     def _content(self, request: KeptRequest, model: Model | None) -> bytes:
@@ -187,8 +181,15 @@ class Keeper(Output):
                 self._keeping = request.do == "on"
             case "erase":
                 self._store.erase()
-                self._problem = None
+        if request.do in _CHANGES:
+            self._report(None)
         return self._summarise(kept=self._store.listing()).encode()
+
+    def _report(self, problem: str | None) -> None:
+        if problem and problem != self._problem:
+            log.warning("%s", problem)
+        self._problem = problem
+        self._summary = self._summarise()
 
     def _summarise(self, **more: Any) -> str:
         days = list(self._days.by_date.items())[-SHOWN_DAYS:]

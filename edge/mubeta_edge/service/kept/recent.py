@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mubeta_edge.choosing.guided import GuidedMenu
 from mubeta_edge.choosing.rounds import Asked
 from mubeta_edge.decoding.model import Model
 from mubeta_edge.decoding.pipeline import channel_order
@@ -29,6 +30,17 @@ class Picked(NamedTuple):
     rounds: list[Asked]
     round_samples: int
     stop: int
+
+    @classmethod
+    def just_now(cls, model: Model, menu: GuidedMenu, indices: Sequence[int]) -> "Picked":
+        """`indices` are those of the latest decisions, up to the one that picked."""
+        rounds = [
+            asked._replace(start=indices[-1 - ago] + 1)
+            for asked in menu.behind_pick
+            if 0 <= (ago := menu.rounds.hops - asked.start) < len(indices)
+        ]
+        length = menu.rounds.guide.round_hops * model.hop
+        return cls(model, datetime.now().astimezone(), rounds, length, indices[-1] + 1)
 
     @property
     def seconds(self) -> float:
