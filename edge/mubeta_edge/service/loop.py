@@ -1,6 +1,7 @@
 """The service itself. Its source, bus and clock are passed in, and `step` does one turn."""
 
 import dataclasses
+import hashlib
 import logging
 import math
 import secrets
@@ -8,12 +9,13 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
+from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.keys import fingerprint, load_trusted
 from mubeta_edge.choosing.output import Output
 from mubeta_edge.config import Config
 from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.decoding.model import Model
-from mubeta_edge.decoding.model_file import loads
+from mubeta_edge.decoding.model_file import dumps, loads
 from mubeta_edge.mqtt import topics
 from mubeta_edge.mqtt.bus import Bus
 from mubeta_edge.mqtt.live_sender import LiveSender
@@ -213,10 +215,14 @@ class Service:
         return self._install(self._store.previous(self._running).model, request)
 
     def _install(self, model: Model, request: Request) -> dict[str, Any]:
+        replaced = self._running
+        if "replaces" in request.body and request.body["replaces"] != (
+            replaced and hashlib.sha256(dumps(replaced.model)).hexdigest()
+        ):
+            raise InputError("it was made from another model than the one in use; learn again")
         if request.body.get("force") is not True:
             for output in self.outputs:
                 output.check_model(model)
-        replaced = self._running
         stored = self._store.install(model, request.serial, replaced)
         self._problems = []
         self._swap(stored, self._clock())
