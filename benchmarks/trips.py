@@ -16,6 +16,7 @@ from mubeta_edge.base.keys import create_secret
 from mubeta_edge.chair.messages import Pose
 from mubeta_edge.chair.navigation.destinations import Destinations
 from mubeta_edge.chair.settings import DriveSettings
+from mubeta_edge.chair.shape import Shape
 from mubeta_edge.config import Config
 from mubeta_hil.chair import FLAT
 from mubeta_hil.chair.bench import Bench
@@ -40,12 +41,16 @@ def trip(
     drive = DriveSettings(key=folder / "chair.key", plan=FLAT, mode=mode)
     config = Config(device="chair", state_dir=folder, simulated=True, drive=drive)
     model = reference_model()
-    bench = Bench(config, model, pose=Pose(*start[1:], chance.uniform(-math.pi, math.pi)))
-    bench.side.reports_pose = reports_pose
+    bench = Bench(
+        config,
+        model,
+        pose=Pose(*start.at, chance.uniform(-math.pi, math.pi)),
+        reports_pose=reports_pose,
+    )
     bench.run(0.5)
     bench.tell("on_control", "arm", {})
     bench.run(0.25)
-    return travel(bench, destinations.floor, goal, model.classes[1:], Skill(), seed)
+    return travel(bench, destinations, goal, model.classes[1:], Skill(), seed)
 
 
 def spread(values: list[float]) -> str:
@@ -53,7 +58,7 @@ def spread(values: list[float]) -> str:
 
 
 def main() -> None:
-    destinations, rows = Destinations(FLAT, DriveSettings.radius_m), []
+    destinations, rows = Destinations(FLAT, Shape(radius_m=DriveSettings.radius_m)), []
     with tempfile.TemporaryDirectory() as name:
         create_secret(Path(name) / "chair.key")
         for label, way in WAYS.items():

@@ -2,40 +2,40 @@
 
 import logging
 import math
-import os
+import secrets
 from collections.abc import Callable
-from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
 from mubeta_edge.base.errors import InputError
-from mubeta_edge.base.files import write_atomically
 from mubeta_edge.base.keys import load_secret
-from mubeta_edge.base.settings import check_range, from_table
 from mubeta_edge.chair.gate import STALE_S, Gate
+from mubeta_edge.chair.guard import Guard
 from mubeta_edge.chair.leases import Leases
-from mubeta_edge.chair.limits import STILL, Limits, Twist
+from mubeta_edge.chair.limits import STILL, Twist
+from mubeta_edge.chair.messages import Tick
+from mubeta_edge.chair.navigation.activity import BY_THE_WEARER, Activity, Settling
 from mubeta_edge.chair.navigation.destinations import Destinations
-from mubeta_edge.chair.navigation.free import FreeDrive
+from mubeta_edge.chair.navigation.free import FreeDrive, Reversing
 from mubeta_edge.chair.navigation.trip import Handover, Trip
+from mubeta_edge.chair.offers import ARM, DISARM, FREE, REVERSE, Offers
 from mubeta_edge.chair.settings import DriveSettings
+from mubeta_edge.chair.stored import LIMITS, Adjustments, Latch
 from mubeta_edge.choosing.menu import Item, Menu
 from mubeta_edge.choosing.output import Output
-from mubeta_edge.decoding.decision import Decision
+from mubeta_edge.decoding.decision import JAW, Decision
 from mubeta_edge.decoding.model import Model
 from mubeta_edge.mqtt import topics
 from mubeta_edge.mqtt.bus import Bus
-
-ARM = Item("Arm the chair", "arm", confirm=True)
-FREE = Item("Drive freely", "drive")
-
-_LIMITS = tuple(field.name for field in fields(Limits))
 
 log = logging.getLogger(__name__)
 
 
 class Drive(Output):
-    """`refusal` says why a model may not drive, and `stale_s` how old a decision may be."""
+    """`refusal` says why a model's grade is too low, and `record(kind, text)` keeps the log.
+
+    Nothing that is wrong with the chair's files stops the service: it only forbids arming.
+    """
 
     def __init__(
         self,
@@ -44,177 +44,276 @@ class Drive(Output):
         device: str,
         state_dir: Path,
         refusal: Callable[[Model], str | None],
-        stale_s: float,
+        stall_s: float,
+        simulated: bool,
+        record: Callable[[str, str], None],
     ) -> None:
-        self.settings = self._ceiling = settings
-        self.activity: FreeDrive | Trip | Handover | None = None
-        self.outcome: str | None = None
-        """How the last activity ended, until the router has shown it."""
+        self.activity: Activity | None = None
+        """While there is one, it takes every command."""
+        self.notice: str | None = None
+        """News for the wearer, until the router takes it and starts the menu over."""
         self.moving = False
-        self._refusal, self._bus, self._plan_topic = refusal, bus, topics.topic(device, "plan")
-        self._latch = state_dir / "stop"
-        self._latch_written = os.path.lexists(self._latch)
-        self.gate = Gate(settings, self._latch_written, stale_s)
-        self._leases = Leases(bus, device, load_secret(settings.key), self.gate)
-        self._destinations = (
-            Destinations(settings.plan, settings.radius_m) if settings.plan else None
-        )
-        self._plan_due = self._was_armed = False
+        self._refusal, self._simulated, self._record = refusal, simulated, record
+        self._bus, self._plan_topic = bus, topics.topic(device, "plan")
+        self._latch, self._adjusted = Latch(state_dir), Adjustments(state_dir, settings)
+        # Only a simulation, which shares a busy laptop, may be more patient than a real chair.
+        stale_s = max(STALE_S, 2.5 * stall_s) if simulated else STALE_S
+        self.gate = Gate(settings, self._latch.written, stale_s, settings.grace_s)
+        self._problems: dict[str, str | None] = {}
+        if 2 * stall_s > stale_s:
+            self._object(
+                "stall",
+                f"stall_s = {stall_s:g} would let a chair act on a signal {2 * stall_s:g} s old; "
+                f"set it to {STALE_S / 2:g} or less",
+            )
+        self._attempt("limits", self._adjusted.load)
+        self.gate.limits = self.settings
+        key = self._attempt("key", lambda: load_secret(settings.key)) or secrets.token_bytes(32)
+        self._leases = Leases(bus, device, key, self.gate)
+        self._places: Destinations | None = None
+        if plan := settings.plan:
+            self._places = self._attempt("plan", lambda: Destinations(plan, settings.shape))
+        self._guard = Guard(self._places.floor) if self._places else None
+        self._offers: Offers | None = None
         self._decision: Decision | None = None
+        self._plan_due = self._was_armed = self._guided = self._left = self._paused = False
+        self._was_locked, self._was_latched, self._doing = True, self.gate.latched, ""
         self._now_s = -math.inf
+        if self._places and self._places.problem:
+            self._problems["points"] = self._places.problem
+            log.warning("%s", self._places.problem)
 
-    def items(self, confirm: bool) -> tuple[Item, ...]:
-        """Return what the menu may offer."""
-        gate, tick, mode = self.gate, self._leases.tick, self.settings.mode
-        if not (gate.armed and tick):
+    @property
+    def settings(self) -> DriveSettings:
+        return self._adjusted.settings
+
+    @property
+    def refusals(self) -> list[str]:
+        """What the chair will not do until someone changes a file or the model."""
+        return [problem for problem in self._problems.values() if problem]
+
+    def follow(self, menu: Menu, now_s: float, locked: bool, alone: bool) -> tuple[Item, ...]:
+        """Catch up with the menu and return the chair's items. `alone`: it has no others."""
+        if locked and not self._was_locked:
+            self.disarm("the edge was locked")
+        self._was_locked, self._guided = locked, menu.settings.guided
+        self._judge_model()
+        gate, tick = self.gate, self._leases.tick
+        if locked:
+            self.activity = None
+        if not (gate.armed and tick and self._offers):
             return (ARM,) if self.settings.arm_from_menu and not gate.latched else ()
-        items = () if mode == "assisted" else (FREE._replace(confirm=confirm),)
-        if self._destinations and mode != "free" and (tick.pose or tick.takes_goals):
-            goals = self._destinations.goals(tick.pose)
-            points = tuple(Item(goal.name, "point", confirm=confirm) for goal in goals)
-            return (Item("Go to", "group", points), *items) if points else items
-        return items
+        free = self.activity is None or isinstance(self.activity, Settling)
+        if free and alone and self.settings.mode == "free" and not (locked or self._left):
+            self._start(FreeDrive(menu, self.settings.reverse, self._offers.clench, now_s), "")
+            self.notice = ""  # there is nothing else to choose
+        return self._offers.items(self.settings, self._places, tick, menu, alone)
 
     def begin(self, item: Item, menu: Menu, now_s: float) -> None:
         """Start what the wearer picked."""
-        tick = self._leases.tick
-        if item.kind == "arm":
-            self.outcome = self.gate.arm(now_s)
-        elif item.kind == "drive":
-            self.activity = FreeDrive(menu, now_s)
-        elif self._destinations and tick and tick.takes_goals:
-            self.activity = Handover(self._destinations.points[item.name], menu.commands, now_s)
-        elif self._destinations:
-            self.activity = Trip(
-                self._destinations.floor, self._destinations.points[item.name], menu.commands
+        tick, offers, places = self._leases.tick, self._offers, self._places
+        self.gate.resume(now_s)
+        if item == ARM:
+            self.notice = self._arm("the wearer", now_s) or ""
+        elif item == DISARM:
+            self.disarm("the wearer disarmed it")
+            self.activity = None
+        elif not (tick and offers):
+            return
+        elif item.kind == "point" and places:
+            goal, controls = places.points[item.name], offers.controls()
+            own_way = tick.takes_goals
+            trip = Handover(goal, controls, now_s) if own_way else Trip(places, goal, controls)
+            self._start(trip, f"trip to {goal.name}")
+        elif item.name == REVERSE.name:
+            self._start(Reversing(offers.controls().stops, now_s), "reversing")
+        elif item.name == FREE.name:
+            self._start(
+                FreeDrive(menu, self.settings.reverse, offers.clench, now_s), "free driving"
             )
-
-    def end(self, outcome: str) -> None:
-        if self.activity:
-            self.activity, self.outcome = None, outcome
 
     def disarm(self, why: str) -> None:
         self.gate.disarm(why)
         self._halt()
 
     def configure(self, changes: dict[str, Any]) -> None:
-        """Change the mode, or lower a limit. Whatever the chair was doing ends."""
-        if unknown := sorted(changes.keys() - {"mode", *_LIMITS}):
-            raise InputError(
-                f"configure cannot change {unknown[0][:60]!r}; it takes the [menu] table's "
-                f"settings, mode, {', '.join(_LIMITS)}"
+        """Change the mode, or a limit up to the file's. Whatever the chair was doing ends."""
+        self._adjusted.change(changes)
+        self.gate.limits, self._left = self.settings, False
+        self._end("the settings changed")
+        self._halt()
+        if changes:
+            self._record(
+                "settings", ", ".join(f"{n} = {getattr(self.settings, n)}" for n in changes)
             )
-        paths = {"key": "", "plan": self.settings.plan and ""}
-        asked = from_table(DriveSettings, asdict(self.settings) | paths | changes, "drive")
-        for name in _LIMITS:
-            check_range(f"drive.{name}", getattr(asked, name), 0.05, getattr(self._ceiling, name))
-        self.settings = replace(self.settings, **{name: getattr(asked, name) for name in changes})
-        self.gate.limits = self.settings
-        self.end("the settings changed")
+            self._adjusted.save()
+            self._object("limits", None)
 
     def on_broker(self, connected: bool, now_s: float) -> None:
         self._plan_due = connected
+        self._leases.stopped_s = -math.inf
         self.gate.object("broker", None if connected else "there is no broker")
         self._settle()
 
     def on_model(self, model: Model, now_s: float) -> None:
         self.gate.disarm("the model changed")
-        refusal = self._refusal(model)
-        if model.hop / model.rate_hz > STALE_S / 2:
-            refusal = f"a chair needs {2 / STALE_S:g} decisions a second; this model makes fewer"
-        self.gate.object("model", refusal)
+        self._offers = Offers(model, self._refusal(model), self._simulated)
+        self.gate.object("model", None)
         self.gate.object("signal", "the new model has made no decision yet")
         self._settle()
 
     def on_decision(self, decision: Decision, now_s: float) -> None:
-        self._decision = decision
+        self._decision, self._now_s = decision, now_s
         self.gate.on_decision(decision.degraded or decision.reason, now_s)
-        self._settle()
+        if decision.command == JAW:
+            self.gate.on_clench(now_s)
+        if decision.command != JAW or not self.gate.armed:
+            self._settle()  # a clench is an artefact too, but ends a move rather than pausing it
+        if decision.command:
+            self.gate.resume(now_s)
 
     def on_fault(self, reason: str, now_s: float) -> None:
         self.gate.object("signal", f"the signal is bad ({reason})")
         self._halt()
 
     def on_control(self, action: str, body: dict[str, Any], now_s: float) -> bool:
+        self._now_s = now_s
         if action == "stop":
-            self._stop()
+            if not self.gate.latched:
+                self._record("stop", "an emergency stop")
+            self.gate.stop()
+            self._was_latched, self._leases.stopped_s = True, now_s
+            self._halt()  # before the disk, which may be slow or full
+            self._latch.write()
         elif action == "release":
-            self._release()
+            self._latch.remove()
+            self.gate.release()
+            self._was_latched = False
+            self._record("release", "the emergency stop was released")
         elif action == "disarm":
             self.disarm("a request to disarm")
         elif action == "arm":
-            self.gate.check(now_s)
-            self._settle()
-            if hazard := self.gate.arm(now_s):
+            if hazard := self._arm("a request", now_s):
                 raise InputError(f"the chair cannot be armed: {hazard}")
+            if self._guard:
+                self._guard.forgive()
         else:
             return False
         return True
 
     def on_tick(self, now_s: float) -> None:
-        self._now_s = now_s
-        self.gate.check(now_s)
+        self._now_s, gate, tick = now_s, self.gate, self._leases.tick
+        gate.check(now_s)
+        if tick and self._guard and (doubt := self._guard.doubt(tick)):
+            gate.halt(doubt)
         self._settle()
-        twist = self.gate.permit(self._wish(now_s), now_s)
-        handed = self.activity if isinstance(self.activity, Handover) and self.gate.open else None
-        self.moving = twist != STILL or handed is not None
-        self._leases.grant(twist, handed.goal if handed else None)
+        twist = gate.permit(self._wish(tick, now_s), now_s)
+        trip = self.activity
+        goal = trip.goal if isinstance(trip, Handover) and trip.moves and gate.open else None
+        self.moving = twist != STILL or goal is not None
+        self.hurried = gate.armed
+        self._leases.grant(
+            twist, goal, self.moving and bool(self._guard and self._guard.needs_pose)
+        )
         if self._plan_due:
-            plan = topics.payload(**self._destinations.describe()) if self._destinations else ""
+            plan = topics.payload(**self._places.describe()) if self._places else ""
             self._plan_due = not self._bus.publish(self._plan_topic, plan, retain=True)
 
     def status(self) -> dict[str, Any]:
-        gate = self.gate
+        gate, settings, trip = self.gate, self.settings, self.activity
+        waiting = isinstance(trip, Trip | Handover) and not trip.moves
         state = {
             "armed": gate.armed,
-            "paused": gate.armed and not gate.open,
+            "paused": gate.armed and (waiting or not gate.fit(self._now_s)),
             "latched": gate.latched,
             "reason": None if gate.armed else gate.why,
             "hazard": gate.hazard(self._now_s),
-            "mode": self.settings.mode,
+            "mode": settings.mode,
+            "limits": {name: getattr(settings, name) for name in LIMITS},
         }
         return {"gate": state}
 
     def close(self) -> None:
         self.disarm("the edge is closing")
 
-    def _wish(self, now_s: float) -> Twist:
-        activity, tick = self.activity, self._leases.tick
+    def _attempt(self, subject: str, load: Callable[[], Any]) -> Any:
+        try:
+            return load()
+        except InputError as error:
+            return self._object(subject, str(error))
+
+    def _object(self, subject: str, problem: str | None) -> None:
+        if problem != self._problems.get(subject):
+            self._problems[subject] = problem
+            self.gate.object(subject, problem)
+            if problem:
+                self.gate.disarm(problem)
+                log.warning("the chair cannot be armed: %s", problem)
+
+    def _judge_model(self) -> None:
+        if self._offers:
+            self._object("wearer", self._offers.objection(self.settings, self._guided))
+
+    def _arm(self, by: str, now_s: float) -> str | None:
+        self._judge_model()
+        self.gate.check(now_s)
+        self._settle()
+        hazard = self.gate.arm(now_s)
+        if self.gate.armed and not self._was_armed:
+            self._was_armed, self._left, self.activity, self.notice = True, False, None, ""
+            self._record("arm", f"armed by {by}")
+            log.info("the chair is armed")
+        return hazard
+
+    def _start(self, activity: Activity, doing: str) -> None:
+        self.activity, self._doing, self._left, self._paused = activity, doing, False, False
+        self._log("began")
+
+    def _end(self, outcome: str) -> None:
+        if self.activity and not isinstance(self.activity, Settling):
+            self._log(f"ended: {outcome}")
+            self._left = outcome == BY_THE_WEARER
+            self.activity, self.notice = None if self._left else Settling(self._now_s), outcome
+
+    def _log(self, what: str) -> None:
+        if self._doing:
+            kind = "trip" if isinstance(self.activity, Trip | Handover) else "drive"
+            self._record(kind, f"{self._doing} {what}")
+
+    def _wish(self, tick: Tick | None, now_s: float) -> Twist:
+        activity = self.activity
         if not (activity and tick and self._decision):
             return STILL
         wish = activity.steer(self._decision, tick.pose, self.settings, now_s)
         if activity.outcome:
-            self.end(activity.outcome)
+            self._end(activity.outcome)
             return STILL
-        if self._destinations and tick.pose:
-            return Twist(self._destinations.floor.safe_speed_m_s(tick.pose, wish[0]), wish[1])
-        return wish
+        if activity.moves and self._paused:
+            self._paused, self.notice = False, ""
+        return self._guard.limit(wish, tick, self.settings) if self._guard else wish
 
     def _settle(self) -> None:
-        """Nothing that was under way outlives a disarming."""
-        if not self.gate.armed:
-            self.end(self.gate.why)
-        if self.gate.armed != self._was_armed:
-            self._was_armed = self.gate.armed
-            log.info(
-                "the chair is %s", "armed" if self.gate.armed else f"disarmed: {self.gate.why}"
-            )
+        """Nothing that was under way outlives a disarming, or goes on after a halt."""
+        gate, activity, now_s = self.gate, self.activity, self._now_s
+        if gate.latched and not self._was_latched:
+            self._was_latched = True
+            self._record("stop", "an emergency stop, reported by the chair")
+            try:
+                self._latch.write()
+            except InputError as error:
+                log.error("a stop met a fault: %s", error)
+        if self._was_armed and not gate.armed:
+            self._end(gate.why)
+            self._was_armed, self.activity, self.notice = False, Settling(now_s), gate.why
+            self._record("disarm", gate.why)
+            log.info("the chair is disarmed: %s", gate.why)
+        elif isinstance(activity, Settling) and activity.over(now_s):
+            self.activity = None
+        elif activity and activity.moves and gate.halted:
+            activity.pause(gate.halted, now_s)
+            self._paused, self.notice = True, f"stopped: {gate.halted}"
+            self._record("pause", gate.halted)
 
     def _halt(self) -> None:
         self._leases.grant(STILL, None)
         self._settle()
-
-    def _stop(self) -> None:
-        self.gate.stop()
-        self._halt()  # before the disk, which may be slow or full
-        if not self._latch_written:
-            write_atomically(self._latch, b"A stop is latched while this file exists.\n")
-            self._latch_written = True
-
-    def _release(self) -> None:
-        try:
-            self._latch.unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot remove {self._latch}: {error.strerror}") from error
-        self._latch_written = False
-        self.gate.release()

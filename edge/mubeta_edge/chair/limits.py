@@ -7,6 +7,8 @@ from mubeta_edge.base.settings import check_range
 
 LONGEST_STEP_S = 0.1
 """A longer pause between two steps earns no more speed than this does."""
+REVERSE_M_S = 0.15
+"""The top speed backwards, since the wearer cannot see that way."""
 
 
 class Twist(NamedTuple):
@@ -25,6 +27,7 @@ class Limits:
     turn_rad_s: float = 0.6
     acceleration_m_s2: float = 0.4
     turn_acceleration_rad_s2: float = 1.5
+    reverse: bool = False
 
     def __post_init__(self) -> None:
         check_range("speed_m_s", self.speed_m_s, 0.05, 1.5)
@@ -34,13 +37,17 @@ class Limits:
 
 
 def ramp(last: Twist, wish: Twist, limits: Limits, step_s: float) -> Twist:
-    """Go from `last` towards `wish`. Slowing is never delayed, and nothing goes backwards."""
+    """Go from `last` towards `wish`. Slowing is never delayed."""
     step_s = min(max(step_s, 0), LONGEST_STEP_S)
     gain_m_s = limits.acceleration_m_s2 * step_s
     gain_rad_s = limits.turn_acceleration_rad_s2 * step_s
     left = _rise(last.angular_rad_s, wish.angular_rad_s, gain_rad_s, limits.turn_rad_s)
     right = _rise(-last.angular_rad_s, -wish.angular_rad_s, gain_rad_s, limits.turn_rad_s)
-    return Twist(_rise(last.linear_m_s, wish.linear_m_s, gain_m_s, limits.speed_m_s), left - right)
+    forward = _rise(last.linear_m_s, wish.linear_m_s, gain_m_s, limits.speed_m_s)
+    back_m_s = min(REVERSE_M_S, limits.speed_m_s) if limits.reverse else 0.0
+    return Twist(
+        forward - _rise(-last.linear_m_s, -wish.linear_m_s, gain_m_s, back_m_s), left - right
+    )
 
 
 def _rise(last: float, wish: float, gain: float, top: float) -> float:

@@ -11,6 +11,8 @@ class Output:
 
     muted = False
     """While any output sets this, no command leaves the edge, not even on `intent`."""
+    hurried = False
+    """While any output sets this, ticks come every 50 ms."""
 
     def check_model(self, model: Model) -> None:
         """Raise `InputError` if this model would leave the wearer unable to act."""
@@ -35,7 +37,7 @@ class Output:
         return False
 
     def on_tick(self, now_s: float) -> None:
-        """Time passed. Called at least every 75 ms, or 50 with a chair, samples or none."""
+        """Time passed. Called at least every 75 ms, or 50 if hurried, samples or none."""
 
     def status(self) -> dict[str, Any]:
         """Return entries for the `status` topic."""

@@ -27,6 +27,11 @@ def admit(config: Config, model: Model) -> Admission:
     guided, commands = config.menu.guided, model.classes[1:]
     named = [name for name in ("actions", "home_assistant", "drive") if getattr(config, name)]
     graded = {name: config.refusal(name, model, config.simulated) for name in named}
+    if config.drive:
+        from mubeta_edge.chair.offers import Offers
+
+        offers = Offers(model, graded["drive"], config.simulated)
+        graded["drive"] = offers.objection(config.drive, guided)
     taken = [action.command for action in config.actions if action.command]
     spare = tuple(command for command in commands if command not in taken)
     actions = config.actions

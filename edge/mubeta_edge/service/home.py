@@ -39,6 +39,7 @@ class Home(Output):
         self.on_change: Callable[[Config, float], None] = lambda config, now_s: None
         self.in_use = False
         """Whether there has been anything to choose. Until then no menu is published."""
+        self.on_act: Callable[[str], None] = lambda name: None
         self._written, self._path = config, state_dir / "actions.json"
         self._bus, self._topic = bus, topics.topic(device, "actions")
         self._home_assistant = home_assistant
@@ -59,6 +60,7 @@ class Home(Output):
 
     def act(self, action: Action, now_s: float, *, announce: bool) -> None:
         """With `announce`, Home Assistant hears of it too."""
+        self.on_act(action.name)
         if action.topic:
             self._sender.send(action.topic, action.message, now_s)
         if action.say:

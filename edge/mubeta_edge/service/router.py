@@ -62,7 +62,7 @@ class Router(Output):
         self._picks = 0
         self._admitted = Admission()
         self._action_items: tuple[Item, ...] = ()
-        self._connected = self._armed = False
+        self._connected = False
         self._notice = ""
         self._shown: object = None
         self._due_s = 0.0
@@ -102,6 +102,8 @@ class Router(Output):
         elif action in ("lock", "unlock") and self._lock:
             if action == "lock":
                 self._lock.lock()
+                if self._drive:
+                    self._drive.disarm("the edge was locked")
             else:
                 self._lock.keep_open(now_s)
             self._start_over(now_s)
@@ -129,6 +131,8 @@ class Router(Output):
         if not self._home.in_use:
             return {}
         refusals = list(self._admitted.refusals)
+        if self._drive:
+            refusals += [refusal for refusal in self._drive.refusals if refusal not in refusals]
         return {"locked": self._locked, "asleep": self._asleep, "refusals": refusals}
 
     @property
@@ -249,18 +253,12 @@ class Router(Output):
             self._due_s = now_s
 
     def _follow_chair(self, drive: "Drive", now_s: float) -> tuple[Item, ...]:
-        if self._locked:
-            drive.end("locked")
-        if drive.outcome or drive.gate.armed != self._armed:
-            self._notice, drive.outcome, self._armed = drive.outcome or "", None, drive.gate.armed
+        items = drive.follow(self._menu, now_s, self._locked, alone=not self._action_items)
+        if drive.notice is not None:
+            self._notice, drive.notice = drive.notice, None
             self._menu.reset(now_s)
             if self._guided:
                 self._guided.reset()
-        items = drive.items(self._menu.settings.confirm)
-        alone = drive.settings.mode == "free" and not (self._action_items or self._locked)
-        if alone and drive.gate.armed and not drive.activity:
-            drive.begin(items[0], self._menu, now_s)  # there is nothing else to choose
-            self._notice = ""
         return items
 
     def _press(self, command: str, now_s: float) -> None:

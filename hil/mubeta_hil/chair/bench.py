@@ -60,18 +60,24 @@ class ChairSide:
     """The receiver and the chair that a configuration describes, on a wire of their own."""
 
     def __init__(
-        self, config: Config, peers: list[Wire], pose: Pose = START, takes_goals: bool = False
+        self,
+        config: Config,
+        peers: list[Wire],
+        pose: Pose = START,
+        takes_goals: bool = False,
+        reports_pose: bool = True,
     ) -> None:
         assert config.drive is not None
         self.wire, self.chair = Wire(peers), chair_for(config.drive, pose)
-        self.reports_pose = True
+        self.reports_pose = reports_pose
         parts = config.device, load_secret(config.drive.key), config.drive, self.chair
-        self.receiver = Receiver(self.wire, *parts, takes_goals=takes_goals)
+        self.receiver = Receiver(self.wire, *parts, takes_goals=takes_goals, locates=reports_pose)
         self.wire.on_connection = lambda connected, now_s: self.receiver.halt()
 
-    def step(self, now_s: float) -> float:
+    def step(self, now_s: float, hears: bool = True) -> float:
         """Do as `serve` does in one turn, and return how soon the next is due."""
-        self.wire.poll(now_s)
+        if hears:
+            self.wire.poll(now_s)
         pose = self.chair.advance(now_s)
         return self.receiver.step(now_s, pose if self.reports_pose else None)
 

@@ -1,4 +1,4 @@
-"""The chair's body: a disc with inertia, wheels that do not quite match, and walls that stop it."""
+"""The chair's body: it has inertia, wheels that do not quite match, and walls that stop it."""
 
 import cmath
 import math
@@ -55,11 +55,14 @@ class SimulatedChair:
         heading_rad = self.pose.heading_rad + (turn_rad_s + VEER_RAD_M * speed_m_s) * step_s
         here = complex(*self.pose[:2])
         there = here + cmath.rect(speed_m_s * step_s, heading_rad)
-        if self._floor and speed_m_s:
-            gap_m = float(self._floor.gap_m(there))
+        if self._floor:
+            gap_m = float(self._floor.gap_m(there, heading_rad))
             self.least_gap_m = min(self.least_gap_m, gap_m)
             self.collisions += gap_m < 0 and not self._touching
             self._touching = gap_m < 0
             if self._touching:
-                there, self.twist = here, Twist(0.0, turn_rad_s)
+                there = here
+                if self._floor.gap_m(here, heading_rad) < 0:
+                    heading_rad, turn_rad_s = self.pose.heading_rad, 0.0
+                self.twist = Twist(0.0, turn_rad_s)
         self.pose = Pose(there.real, there.imag, math.remainder(heading_rad, math.tau))

@@ -3,19 +3,20 @@
 It works on commands, not on EEG: its accuracy and its delays are given, never measured.
 """
 
+import cmath
 import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from mubeta_edge.chair.limits import STILL
-from mubeta_edge.chair.messages import Place
-from mubeta_edge.chair.navigation.floor import Floor
+from mubeta_edge.chair.limits import STILL, Twist
+from mubeta_edge.chair.messages import Place, Pose
+from mubeta_edge.chair.navigation.destinations import Destinations
 from mubeta_edge.chair.navigation.free import FORWARD, LEFT, LONGEST_HOLD_S, RIGHT
-from mubeta_edge.chair.navigation.paths import find_path
 from mubeta_edge.chair.navigation.plan import XY
 from mubeta_edge.chair.navigation.points import NEAR_M, bearing_rad
+from mubeta_edge.chair.offers import FREE
 from mubeta_hil.chair.bench import STEP_S, Bench
 from mubeta_hil.chair.body import SimulatedChair
 
@@ -49,7 +50,8 @@ def command_towards(view: dict[str, Any], goal: str) -> str | None:
     """Return the command that a wearer bound for `goal` gives on seeing this `menu` message."""
     choices = view["choices"]
     if view["mode"] == "trip":
-        return None if view["goal"] == goal else next(reversed(choices))
+        wanted = "Continue" if view["goal"] == goal else "Stop"
+        return next((c for c in reversed(choices) if choices[c]["label"] == wanted), None)
     for command, choice in choices.items():
         if goal in choice["points"] or goal in choice["leads_to"]:
             return command
@@ -60,14 +62,19 @@ def command_towards(view: dict[str, Any], goal: str) -> str | None:
 
 
 def travel(
-    bench: Bench, floor: Floor, goal: Place, commands: Sequence[str], skill: Skill, seed: int
+    bench: Bench,
+    places: Destinations,
+    goal: Place,
+    commands: Sequence[str],
+    skill: Skill,
+    seed: int,
 ) -> Result:
     """Go to `goal` on an armed bench. Arriving is standing still within NEAR_M of it."""
     chair, start_s = bench.side.chair, bench.now_s
     decoder = _Decoder(commands, skill, random.Random(seed))
-    steering = _Steering(chair, floor, goal, sum(skill.release_s) / 2)
-    arrived = False
-    while not arrived and bench.now_s - start_s < GIVE_UP_S:
+    steering = _Steering(chair, places, goal, sum(skill.release_s) / 2)
+    arrived, freely = False, bench.status["gate"]["mode"] == "free"
+    while not arrived and bench.now_s - start_s < GIVE_UP_S and bench.status["gate"]["armed"]:
         view = bench.menu
         if view["mode"] == "free":
             move = steering.move()
@@ -75,9 +82,9 @@ def travel(
                 (c for c, choice in view["choices"].items() if choice["label"] == move), None
             )
         else:
-            want = command_towards(view, goal.name)
+            want = command_towards(view, FREE.name if freely else goal.name)
         bench.step(*decoder.step(want, view["mode"] == "free", bench.now_s))
-        arrived = chair.twist == STILL and math.dist(chair.pose[:2], goal[1:]) <= NEAR_M
+        arrived = chair.twist == STILL and math.dist(chair.pose[:2], goal.at) <= NEAR_M
     return Result(
         arrived, bench.now_s - start_s, decoder.fired, chair.collisions, chair.least_gap_m
     )
@@ -122,15 +129,17 @@ class _Decoder:
 class _Steering:
     """Driving freely along the planner's own path, and letting go early to allow for the delay."""
 
-    def __init__(self, chair: SimulatedChair, floor: Floor, goal: Place, delay_s: float) -> None:
-        self._chair, self._floor, self._goal, self._delay_s = chair, floor, goal, delay_s
+    def __init__(
+        self, chair: SimulatedChair, places: Destinations, goal: Place, delay_s: float
+    ) -> None:
+        self._chair, self._places, self._goal, self._delay_s = chair, places, goal, delay_s
         self._path: list[XY] = []
         self._planned_at: XY = math.inf, math.inf
 
     def move(self) -> str | None:
         pose, twist = self._chair.pose, self._chair.twist
         if twist == STILL and math.dist(pose[:2], self._planned_at) > 0.01:
-            self._replan(pose[:2])
+            self._replan(pose)
         ahead_m = twist.linear_m_s * self._delay_s
         error_rad = bearing_rad(pose, self._path[0]) - twist.angular_rad_s * self._delay_s
         if twist.linear_m_s:
@@ -139,23 +148,34 @@ class _Steering:
         if twist.angular_rad_s:
             turning = LEFT if twist.angular_rad_s > 0 else RIGHT
             return turning if error_rad * twist.angular_rad_s > 0 else None
-        blocked = self._floor.safe_speed_m_s(pose, 0.1) < 0.05
+        blocked = self._places.floor.safe(pose, Twist(0.1, 0)).linear_m_s < 0.05
         if abs(error_rad) < AIMED_RAD and not blocked:
             return FORWARD
         return LEFT if error_rad > 0 else RIGHT
 
-    def _replan(self, here: XY) -> None:
+    def _replan(self, pose: Pose) -> None:
         """Aim at the furthest corner that is in plain reach."""
-        search = find_path(self._floor, here, self._goal[1:])
-        try:
-            while True:
-                next(search)
-        except StopIteration as done:
-            corners = done.value[1:]
-        least_m = min(self._floor.gap_along_m(here, here), 0.05)
+        here, corners = (
+            pose[:2],
+            (path_from(self._places, pose, self._goal) or [self._goal.at] * 2)[1:],
+        )
+        least_m = min(self._gap_m(here, here), 0.05)
         while len(corners) > 1 and (
-            math.dist(here, corners[0]) < PASSED_M
-            or self._floor.gap_along_m(here, corners[1]) >= least_m
+            math.dist(here, corners[0]) < PASSED_M or self._gap_m(here, corners[1]) >= least_m
         ):
             del corners[0]
         self._path, self._planned_at = corners, here
+
+    def _gap_m(self, start: XY, end: XY) -> float:
+        length_m, heading_rad = cmath.polar(complex(*end) - complex(*start))
+        return float(self._places.floor.gap_m(complex(*start), heading_rad, length_m))
+
+
+def path_from(places: Destinations, pose: Pose, goal: Place) -> list[XY] | None:
+    """Run the planner to its end."""
+    search = places.search(pose, goal)
+    while True:
+        try:
+            next(search)
+        except StopIteration as done:
+            return done.value

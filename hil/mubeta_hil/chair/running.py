@@ -17,9 +17,7 @@ from mubeta_hil.chair.body import START, SimulatedChair
 
 
 def chair_for(drive: DriveSettings, pose: Pose = START) -> SimulatedChair:
-    return SimulatedChair(
-        Floor(load_plan(drive.plan), drive.radius_m) if drive.plan else None, pose
-    )
+    return SimulatedChair(Floor(load_plan(drive.plan), drive.shape) if drive.plan else None, pose)
 
 
 @contextlib.contextmanager
@@ -33,7 +31,7 @@ def running_chair(
     """Run a chair on a thread. A longer lease keeps a busy machine from disarming it."""
     chair, done, key = chair_for(drive, pose), threading.Event(), load_secret(drive.key)
     with Client(broker, max_bytes=MAX_BYTES) as client:
-        receiver = Receiver(client, device, key, drive, chair, lease_ms=lease_ms)
+        receiver = Receiver(client, device, key, drive, chair, locates=True, lease_ms=lease_ms)
         parts = receiver, client, chair.advance, done.is_set
         thread = threading.Thread(target=serve, args=parts, name="chair", daemon=True)
         thread.start()

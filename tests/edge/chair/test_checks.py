@@ -53,8 +53,15 @@ def test_version_1_stays_as_it_is_and_as_the_manual_shows_it():
 
 
 def test_a_bare_message_claims_nothing():
-    assert Tick("s", 0) == ("s", 0, False, (0, 0), None, False)
-    assert open_lease(seal(Lease("s", 0, 1), KEY, DRIVE), KEY, DRIVE) == ("s", 0, 1, (0, 0), None)
+    assert Tick("s", 0) == ("s", 0, False, (0, 0), None, *[False] * 5)
+    assert open_lease(seal(Lease("s", 0, 1), KEY, DRIVE), KEY, DRIVE) == (
+        "s",
+        0,
+        1,
+        (0, 0),
+        None,
+        *[False] * 4,
+    )
 
 
 def test_no_byte_can_be_changed_or_cut():

@@ -13,6 +13,7 @@ from mubeta_edge.base.errors import InputError
 from mubeta_edge.chair.limits import STILL
 from mubeta_edge.chair.messages import Pose
 from mubeta_edge.chair.navigation.destinations import Destinations
+from mubeta_edge.chair.shape import Shape
 from mubeta_hil.chair import FLAT, START
 from mubeta_hil.chair.pilot import Skill, travel
 
@@ -102,10 +103,13 @@ def test_any_command_ends_a_trip(trip, command):
     assert trip.menu["notice"] == "stopped by the wearer"
 
 
-def test_a_blink_pauses_a_trip_and_it_goes_on_to_arrive(trip):
+def test_a_blink_pauses_a_trip_until_the_wearer_continues_it(trip):
     assert trip.menu["goal"] == "Study" and trip.menu["route"][-1] == [8.65, 1.6]
     trip.run(1.5, reason="artefact")
     assert trip.gate["paused"] and trip.chair.order == STILL
+    trip.run_until(lambda: trip.menu["choices"]["feet"]["label"] == "Continue")
+    trip.give("feet")
+    assert not trip.gate["paused"] and trip.menu["notice"] == ""
     trip.run_until(lambda: trip.menu["mode"] != "trip")
     assert trip.menu["notice"] == "arrived at Study"
     assert math.dist(trip.chair.pose[:2], (8.65, 1.6)) < 0.1
@@ -129,26 +133,34 @@ def test_a_trip_ends_when_the_pose_cannot_be_right(trip, mishap, notice):
 def test_a_chair_off_the_plan_is_told_so(tmp_path):
     room = armed(tmp_path, PLAN, pose=Pose(-50, 3, 0))
     room.pick("Study")
-    assert room.menu["notice"] == "there is no clear way to Study"
+    assert "not on the floor" in room.menu["notice"] and room.chair.order == STILL
 
 
 def test_points_are_offered_from_the_wearers_left_to_their_right(tmp_path):
     room = armed(tmp_path, PLAN + 'mode = "assisted"', pose=Pose(5.5, 3.9, math.pi / 2))
-    assert room.menu["choices"]["left"]["points"] == ["Bathroom", "Bedroom", "Front door"]
-    assert room.menu["choices"]["right"]["points"] == ["Living room", "Kitchen", "Study"]
+    assert room.menu["choices"]["left"]["points"] == [
+        "Bathroom",
+        "Bedroom",
+        "Front door",
+        "Living room",
+    ]
+    assert room.menu["choices"]["right"]["points"] == ["Kitchen", "Study"]
     plan = json.loads(room.wire.last["mubeta/ada/plan"])
-    assert {point["name"] for point in plan["points"]} == {"Hall", *room.menu["items"]}
+    assert {point["name"] for point in plan["points"]} == {"Hall", *room.menu["items"][:-1]}
 
 
 @pytest.mark.parametrize("reports_pose", [True, False])
 def test_a_chair_that_finds_its_own_way_gets_the_goal_alone(tmp_path, reports_pose):
-    room = armed(tmp_path, PLAN, takes_goals=True)
-    room.side.reports_pose = reports_pose
+    room = armed(tmp_path, PLAN, takes_goals=True, reports_pose=reports_pose)
     room.run(0.5)
     room.pick("Kitchen")
-    assert (room.chair.goal, room.chair.order) == (("Kitchen", 8.7, 6.05), STILL)
+    assert (room.chair.goal, room.chair.order) == (("Kitchen", 8.7, 6.05, None), STILL)
     room.run(0.25, reason="artefact")
     assert room.chair.goal is None
+    room.run(3.5)
+    assert room.chair.goal is None
+    room.give("feet")
+    assert room.chair.goal
     room.chair.pose = Pose(8.6, 6, 0)
     room.run_until(lambda: room.menu["mode"] != "trip", 301)
     assert ("arrived" if reports_pose else "took too long") in room.menu["notice"]
@@ -179,8 +191,9 @@ def test_a_decoder_that_sticks_drives_for_ten_seconds_at_most(tmp_path):
 
 @pytest.mark.parametrize(("reports_pose", "collisions"), [(True, 0), (False, 1)])
 def test_only_a_known_pose_keeps_free_driving_off_the_walls(tmp_path, reports_pose, collisions):
-    room = chair_room(tmp_path, PLAN + FREE, pose=Pose(2, 4, math.pi / 2))
-    room.side.reports_pose = reports_pose
+    room = chair_room(
+        tmp_path, PLAN + FREE, pose=Pose(2, 4, math.pi / 2), reports_pose=reports_pose
+    )
     room.control("arm")
     room.step("feet")
     room.run(5, held="feet")
@@ -190,10 +203,10 @@ def test_only_a_known_pose_keeps_free_driving_off_the_walls(tmp_path, reports_po
 @pytest.mark.parametrize("commands", [("left", "right"), ("switch",)])
 def test_fewer_commands_reach_every_move_by_scanning(tmp_path, commands):
     room, moves = armed(tmp_path, FREE, model_of(*commands)), set()
-    for _ in range(3):
+    for _ in range(4):
         moves |= {choice["label"] for choice in room.menu["choices"].values()}
         room.run(4)
-    assert moves == {"Forward", "Turn left", "Turn right"}
+    assert moves == {"Forward", "Turn left", "Turn right", "Leave"}
     room.run_until(lambda: room.menu["choices"][commands[0]]["label"] == "Turn right")
     room.give(commands[0])
     assert room.chair.order.angular_rad_s < 0
@@ -203,8 +216,8 @@ def test_free_driving_is_left_by_resting(tmp_path):
     room = armed(tmp_path, PLAN)
     room.pick("Drive freely")
     assert room.menu["mode"] == "free"
-    room.run(15)
-    assert room.menu["items"] == ["Go to", "Drive freely"]
+    room.run(15 + 5)
+    assert room.menu["items"] == ["Go to", "Drive freely", "Chair options"]
 
 
 def test_the_wearer_arms_only_if_allowed_and_never_by_one_repeated_command(tmp_path):
@@ -272,10 +285,9 @@ def test_a_model_that_decides_seldom_cannot_drive(tmp_path):
 
 @pytest.mark.parametrize(("simulated", "stays_armed"), [("true", True), ("false", False)])
 def test_only_a_simulation_may_wait_longer_for_its_signal(tmp_path, simulated, stays_armed):
-    text = (
-        f'simulated = {simulated}\nstall_s = 5\nmin_grade.drive = "none"\ndrive.key = "chair.key"'
-    )
-    room = Room(tmp_path, text)
+    stall_s = 5 if stays_armed else 0.125
+    text = f"simulated = {simulated}\nstall_s = {stall_s}\n"
+    room = Room(tmp_path, text + 'min_grade.drive = "none"\ndrive.key = "chair.key"')
     room.control("arm")
     room.now_s += 0.3
     room.tell("on_tick")
@@ -287,10 +299,8 @@ def test_only_a_simulation_may_wait_longer_for_its_signal(tmp_path, simulated, s
     [("assisted", MODEL.classes[1:]), ("assisted", ("left", "right")), ("free", MODEL.classes[1:])],
 )
 def test_an_unreliable_wearer_goes_from_room_to_room_untouched(tmp_path, mode, commands):
-    destinations = Destinations(FLAT, 0.35)
+    destinations = Destinations(FLAT, Shape(radius_m=0.35))
     room = armed(tmp_path, f'{PLAN}mode = "{mode}"', model_of(*commands))
     for seed, name in enumerate(random.Random(0).sample(sorted(destinations.points), 4)):
-        result = travel(
-            room, destinations.floor, destinations.points[name], commands, Skill(), seed
-        )
-        assert result.arrived and result.collisions == 0
+        result = travel(room, destinations, destinations.points[name], commands, Skill(), seed)
+        assert result.arrived and result.collisions == 0, room.gate["reason"]

@@ -93,11 +93,14 @@ def test_a_refused_arming_disarms_with_the_reason(gate):
     assert not gate.armed
 
 
-def test_an_artefact_pauses_and_the_speed_builds_again_from_rest(gate):
+def test_an_artefact_halts_until_a_fresh_command_and_the_speed_builds_from_rest(gate):
     feed(gate, NOW_S + STEP_S, "artefact")
     assert gate.armed
     assert gate.permit(FAST, NOW_S + STEP_S) == STILL
+    gate.resume(NOW_S + STEP_S)
     feed(gate, NOW_S + 2 * STEP_S)
+    assert not gate.open and gate.halted == "a clench, a blink or a jolt"
+    gate.resume(NOW_S + 2 * STEP_S)
     assert gate.permit(FAST, NOW_S + 2 * STEP_S) == approx((0.4 * STEP_S, 1.5 * STEP_S))
 
 

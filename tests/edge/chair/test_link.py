@@ -70,7 +70,7 @@ def chair():
 
 def test_a_tick_tells_the_clock_and_the_state(chair):
     assert chair.bus.sent[-1][0] == CHAIR
-    assert chair.tick[1:] == (64062, True, SLOW, None, False)
+    assert chair.tick[1:] == (64062, True, SLOW, None, *[False] * 5)
     assert Chair().tick[2:4] == (False, STILL)
 
 
@@ -196,16 +196,16 @@ def test_the_edge_answers_each_tick_and_each_change_once(edge):
         edge.leases.grant(twist, GOAL)
     assert edge.gate.armed
     assert edge.granted == [
-        ("a", 100, 1, SLOW, GOAL),
-        ("a", 100, 2, STILL, GOAL),
-        ("a", 101, 3, STILL, GOAL),
+        Lease("a", 100, 1, SLOW, GOAL, armed=True),
+        Lease("a", 100, 2, STILL, GOAL, armed=True),
+        Lease("a", 101, 3, STILL, GOAL, armed=True),
     ]
 
 
 def test_a_lease_that_could_not_go_is_made_again(edge):
     for edge.bus.up in (False, True):
         edge.leases.grant(STILL, None)
-    assert edge.granted == [("a", 100, 1, STILL, None)]
+    assert edge.granted == [Lease("a", 100, 1, armed=True)]
 
 
 def test_old_retained_and_forged_ticks_are_ignored(edge, caplog):

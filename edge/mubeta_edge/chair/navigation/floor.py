@@ -1,4 +1,4 @@
-"""Where a round chair fits: distances to the walls, exact and on a grid."""
+"""Where a chair fits: the gaps between its outline and the walls."""
 
 import math
 from functools import cached_property
@@ -7,28 +7,32 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from mubeta_edge.chair.limits import STILL, Twist
 from mubeta_edge.chair.messages import Pose
 from mubeta_edge.chair.navigation.plan import XY, Outline, Plan, polygon
+from mubeta_edge.chair.shape import Shape
 
 CELL_M = 0.05
-MARGIN_M = 0.06
-"""Paths keep this much further from everything than the chair's radius."""
+MARGIN_M = 0.04
+"""Paths keep this far from everything, turning included."""
 TOUCH_M = 0.02
 """The chair stops with this much to spare."""
+COMFORT_M = 0.25
+"""The gap that a path keeps where there is room for it. No wider gap is told from it."""
 BRAKING_S = 1.0
 """It never goes faster than would cover the clear way ahead in this time."""
-NEIGHBOURS = tuple((i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j)
 
 Cell = tuple[int, int]
+Gaps = NDArray[np.float64]
 
 
 class Floor:
     """A plan as one chair meets it. Inside, positions are complex numbers: x + iy."""
 
-    def __init__(self, plan: Plan, radius_m: float) -> None:
-        self.plan, self.radius_m = plan, radius_m
+    def __init__(self, plan: Plan, shape: Shape) -> None:
+        self.plan, self.shape = plan, shape
         ends = np.array([[complex(*a), complex(*b)] for a, b in plan.segments])
-        self._starts, self._spans = ends[:, 0], ends[:, 1] - ends[:, 0]
+        self.starts, self.spans = ends[:, 0], ends[:, 1] - ends[:, 0]
         # A rim of cells outside the outline spares the searches any test of bounds.
         low, high = (complex(*corner) for corner in plan.bounds)
         self._origin = low - CELL_M * (1 + 1j)
@@ -36,31 +40,30 @@ class Floor:
         i, j = np.ogrid[: math.ceil(size.real) + 3, : math.ceil(size.imag) + 3]
         self.centres = self._origin + CELL_M * (i + 1j * j)
 
-    def gap_m(self, positions: ArrayLike) -> NDArray[np.float64]:
-        """Return the distance from the chair's rim, at each position, to the nearest side."""
-        offsets = np.asarray(positions)[..., None] - self._starts
-        return _distances_m(offsets, self._spans).min(axis=-1) - self.radius_m
-
-    def gap_along_m(self, start: XY, end: XY) -> float:
-        """Return the least gap on a straight way. Lines that do not cross are nearest at an end."""
-        here, way = complex(*start), np.array(complex(*end) - complex(*start))
-        ends = np.array([self._starts, self._starts + self._spans]) - here
-        astride_way = np.prod((ends * way.conj()).imag, axis=0) < 0
-        astride_side = (
-            np.prod((np.array([ends[0], ends[0] - way]) * self._spans.conj()).imag, 0) < 0
-        )
-        if (astride_way & astride_side).any():
-            return -self.radius_m
-        passing_m = _distances_m(ends, way).min() - self.radius_m
-        return float(min(passing_m, self.gap_m([here, here + way]).min()))
+    def room_m(self, positions: ArrayLike) -> Gaps:
+        """Return the distance from each position to the nearest side."""
+        return _distances_m(np.asarray(positions)[..., None] - self.starts, self.spans).min(-1)
 
     @cached_property
-    def gaps_m(self) -> NDArray[np.float64]:
-        """The gap at each cell: negative off the floor, as it is wherever the chair would hit."""
+    def rooms_m(self) -> Gaps:
+        """The room at each cell, which is 0 off the floor."""
         on_floor = inside(self.plan.outline, self.centres)
         for obstacle in self.plan.obstacles:
             on_floor &= ~inside(obstacle.corners, self.centres)
-        return np.where(on_floor, [self.gap_m(row) for row in self.centres], -self.radius_m)
+        return np.where(on_floor, [self.room_m(row) for row in self.centres], 0.0)
+
+    def holds(self, at: XY) -> bool:
+        """Whether a position is on the floor: within the outline, and in no obstacle."""
+        return bool(self.rooms_m[self.cell(at)])
+
+    def gap_m(self, at: complex, heading_rad: ArrayLike, ahead_m: ArrayLike = 0.0) -> Gaps:
+        """Return the least gap around the chair as it goes straight ahead, for each heading."""
+        return self._gaps_m(at, heading_rad, ahead_m).min(axis=-1, initial=COMFORT_M)
+
+    def turn_gap_m(self, pose: Pose, turn_rad: float) -> float:
+        """Return the least gap while turning on the spot, to the left if `turn_rad` is positive."""
+        turns_rad = np.linspace(0, turn_rad, int(abs(turn_rad) * self.shape.reach_m / TOUCH_M) + 2)
+        return float(self.gap_m(complex(*pose[:2]), pose.heading_rad + turns_rad).min())
 
     def cell(self, at: XY) -> Cell:
         """Return the nearest cell, which for a position off the plan is one of the rim."""
@@ -72,15 +75,36 @@ class Floor:
         centre = complex(self.centres[cell])
         return round(centre.real, 3), round(centre.imag, 3)
 
-    def safe_speed_m_s(self, pose: Pose, wish_m_s: float) -> float:
-        """Slow down for what lies straight ahead. Leaving a tight spot is always allowed."""
-        if wish_m_s <= 0:
-            return 0.0
-        ahead_m = np.arange(0, wish_m_s * BRAKING_S + 2 * TOUCH_M, TOUCH_M)
-        way = complex(pose.x_m, pose.y_m) + ahead_m * np.exp(1j * pose.heading_rad)
-        gaps_m = self.gap_m(way)
-        (hits,) = np.nonzero(gaps_m < min(TOUCH_M, gaps_m[0]) - 1e-9)
-        return min(wish_m_s, float(ahead_m[hits[0] - 1]) / BRAKING_S) if len(hits) else wish_m_s
+    def safe(self, pose: Pose, wish: Twist) -> Twist:
+        """Slow down for what lies ahead, behind, or in the sweep of a turn.
+
+        In a tight spot, whatever brings the chair no nearer to a side is allowed.
+        """
+        if wish == STILL or not self.holds(pose[:2]):
+            return STILL
+        at, heading_rad = complex(*pose[:2]), pose.heading_rad
+        ahead_m = _steps(wish.linear_m_s, TOUCH_M)
+        turns_rad = _steps(wish.angular_rad_s, TOUCH_M / self.shape.reach_m)
+        return Twist(
+            _until_touching(wish.linear_m_s, ahead_m, self._gaps_m(at, heading_rad, ahead_m)),
+            _until_touching(
+                wish.angular_rad_s, turns_rad, self._gaps_m(at, heading_rad + turns_rad)
+            ),
+        )
+
+    def _gaps_m(self, at: complex, heading_rad: ArrayLike, ahead_m: ArrayLike = 0.0) -> Gaps:
+        """Return the gap to each side that is near, which is negative for an overlap.
+
+        A rectangle that goes straight sweeps a longer rectangle, so this is exact.
+        """
+        shape, ahead_m = self.shape, np.asarray(ahead_m)[..., None]
+        within_m = shape.reach_m + abs(ahead_m).max() + COMFORT_M
+        near = _distances_m(at - self.starts, self.spans) < within_m
+        turn = np.exp(-1j * np.asarray(heading_rad))[..., None]
+        # From the swept rectangle's middle, with x along it.
+        starts = (self.starts[near] - at) * turn - (shape.front_m - shape.back_m + ahead_m) / 2
+        half_m = (shape.front_m + shape.back_m + abs(ahead_m)) / 2
+        return _from_box_m(starts, self.spans[near] * turn, half_m, shape.side_m) - shape.radius_m
 
 
 def inside(corners: Outline, positions: NDArray[np.complex128]) -> NDArray[np.bool_]:
@@ -100,3 +124,34 @@ def _distances_m(
     """Return how far positions, given from the starts of lines, are from those lines."""
     along = (offsets * (spans.conj() / np.maximum(abs(spans) ** 2, 1e-12))).real.clip(0, 1)
     return abs(offsets - along * spans)
+
+
+def _from_box_m(
+    starts: NDArray[np.complex128], spans: NDArray[np.complex128], x_m: Gaps, y_m: float
+) -> Gaps:
+    """Return how far lines are from the box of ±x_m by ±y_m, or minus how deep they are in it."""
+    middles, along = starts + spans / 2, spans / np.maximum(abs(spans), 1e-12)
+    # They overlap unless one of three axes parts them: the box's two, or the line's normal.
+    parted_m = np.maximum(
+        np.maximum(
+            abs(middles.real) - abs(spans.real) / 2 - x_m,
+            abs(middles.imag) - abs(spans.imag) / 2 - y_m,
+        ),
+        abs((middles * along.conj()).imag) - x_m * abs(along.imag) - y_m * abs(along.real),
+    )
+    # If they are parted, they are nearest at an end of the line or a corner of the box.
+    ends = np.array([starts, starts + spans])
+    from_ends_m = np.hypot((abs(ends.real) - x_m).clip(0), (abs(ends.imag) - y_m).clip(0))
+    corners = np.array([x * x_m + 1j * y * y_m - starts for x in (-1, 1) for y in (-1, 1)])
+    apart_m = np.minimum(from_ends_m.min(axis=0), _distances_m(corners, spans).min(axis=0))
+    return np.where(parted_m < 0, parted_m, apart_m)
+
+
+def _steps(speed: float, step: float) -> Gaps:
+    """Return the way that this speed covers in the braking time, and a little more."""
+    return np.sign(speed) * np.arange(0, abs(speed) * BRAKING_S + 2 * step, step)
+
+
+def _until_touching(speed: float, steps: Gaps, gaps_m: Gaps) -> float:
+    (hits,) = np.nonzero((gaps_m < np.minimum(TOUCH_M, gaps_m[0]) - 1e-9).any(axis=-1))
+    return min(speed, float(steps[hits[0] - 1]) / BRAKING_S, key=abs) if len(hits) else speed

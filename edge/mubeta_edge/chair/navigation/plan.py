@@ -48,10 +48,13 @@ class Spot:
 
     name: str
     at: XY
+    heading_deg: float | None = None
+    """Which way to face there, anticlockwise from the x axis."""
 
     def __post_init__(self) -> None:
         check_name("name", self.name)
         _check_corners("at", (self.at, self.at))
+        check_range("heading_deg", self.heading_deg or 0, -360, 360)
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """The receiver's checks: which leases count, and for how long."""
 
 from mubeta_edge.base.errors import InputError
-from mubeta_edge.chair.messages import Lease, open_lease
+from mubeta_edge.chair.messages import REST_MS, Lease, open_lease
 
 LEASE_MS = 250
 """A lease ends this long after the tick that it echoes, however late it came."""
@@ -10,13 +10,13 @@ LEASE_MS = 250
 class LeaseChecks:
     """Holds the one lease in force. Times are the receiver's own, in milliseconds.
 
-    Every halt begins a new session. That voids all leases under way and disarms the edge, so a
+    Every halt begins a new session. That voids all leases under way and halts the edge, so a
     chair that stopped by itself never sets off again by itself.
     """
 
     def __init__(self, key: bytes, topic: str, boot: str, lease_ms: int = LEASE_MS) -> None:
         """`boot` must be new at each start, or recorded leases would come back to life."""
-        self.lease_ms = lease_ms
+        self._lease_ms = lease_ms
         self._key, self._topic, self._boot = key, topic, boot
         self._halts = 0
         self._lease: Lease | None = None
@@ -29,9 +29,12 @@ class LeaseChecks:
         self._halts += 1
         self._lease = None
 
+    def end_ms(self, lease: Lease) -> int:
+        return lease.tick_ms + self._lease_ms + (REST_MS if lease.rest else 0)
+
     def lease(self, now_ms: int) -> Lease | None:
         """Return the lease in force."""
-        if self._lease and now_ms - self._lease.tick_ms >= self.lease_ms:
+        if self._lease and now_ms >= self.end_ms(self._lease):
             self.halt()
         return self._lease
 
@@ -45,6 +48,6 @@ class LeaseChecks:
             raise InputError("it belongs to another session")
         if last and lease.sequence <= last.sequence:
             raise InputError("it is repeated or out of order")
-        if not 0 <= now_ms - lease.tick_ms < self.lease_ms:
+        if not lease.tick_ms <= now_ms < self.end_ms(lease):
             raise InputError("it is not fresh")
         self._lease = lease

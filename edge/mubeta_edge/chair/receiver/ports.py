@@ -5,6 +5,7 @@ import fcntl
 import json
 import logging
 import os
+import re
 import select
 import stat
 import sys
@@ -16,11 +17,17 @@ import serial
 
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.chair.limits import STILL, Twist
-from mubeta_edge.chair.messages import MAX_BYTES, VERSION, Place, Pose, fill
+from mubeta_edge.chair.messages import MAX_BYTES, VERSION, Place, Pose, as_json, fill
 
 BACKLOG_LINES = 3
 """With more orders than this still unread, the reader is too far behind to be given motion."""
 READ_BYTES = 2**16
+UNANSWERED_ORDERS = 5
+"""An adapter that leaves this many orders unanswered, 200 ms of them, is lost."""
+PRESS_ORDERS = 13
+"""The spare contact stays closed for this many orders: half a second."""
+
+_ANSWER = re.compile(rb"\$(MBA1,([01]),\d{3})\*[0-9A-F]{2}\r\n")
 
 log = logging.getLogger(__name__)
 
@@ -31,14 +38,17 @@ def twist_line(twist: Twist, goal: Place | None) -> bytes:
         "version": VERSION,
         "linear": {"x": round(float(twist.linear_m_s), 3), "y": 0.0, "z": 0.0},
         "angular": {"x": 0.0, "y": 0.0, "z": round(float(twist.angular_rad_s), 3)},
-        "goal": goal._asdict() if goal else None,
+        "goal": as_json(goal) if goal else None,
     }
     return json.dumps(order, separators=(",", ":")).encode() + b"\n"
 
 
 def serial_line(twist: Twist) -> bytes:
     """Millimetres and milliradians a second, framed and summed as NMEA sentences are."""
-    body = b"MB%d,%d,%d" % (VERSION, *(round(1000 * value) for value in twist))
+    return sentence(b"MB%d,%d,%d" % (VERSION, *(round(1000 * value) for value in twist)))
+
+
+def sentence(body: bytes) -> bytes:
     return b"$%s*%02X\r\n" % (body, reduce(xor, body))
 
 
@@ -72,9 +82,15 @@ class JsonMotors:
 
 
 class SerialMotors:
-    """A motor controller's port. If it goes away, it is opened again when it is back."""
+    """A motor controller's port. If it goes away, it is opened again when it is back.
+
+    A controller need not answer. One that ever has is the switch-port adapter, and must go on.
+    """
 
     def __init__(self, port: str, baud: int) -> None:
+        self.answers = self.stop_pressed = False
+        self._unanswered = self._pressing = self._stopped_answers = 0
+        self._heard = b""
         try:
             self._port = serial.Serial(port, baud, exclusive=True)
         except (OSError, ValueError, termios.error) as error:
@@ -85,13 +101,17 @@ class SerialMotors:
 
     def drive(self, twist: Twist, goal: Place | None) -> bool:
         line, port = serial_line(twist), self._port
+        if self._pressing:
+            self._pressing -= 1
+            line += sentence(b"MBC%d,%d" % (VERSION, self._pressing > 0))
         try:
             if not port.is_open:
                 port.open()
+            self._listen(port.fileno())
             # pyserial's own write would wait for room. Its descriptor does not block.
             behind = port.out_waiting > BACKLOG_LINES * len(line)
             if not behind and os.write(port.fileno(), line) == len(line):
-                return True
+                return not self._stopped_answers and self._unanswered <= UNANSWERED_ORDERS
             problem = "it is not taking orders"
         except (OSError, termios.error) as error:
             problem = str(error)
@@ -101,10 +121,33 @@ class SerialMotors:
                 port.reset_output_buffer()  # or the unsent moves would act when it recovers
                 os.write(port.fileno(), b"\r\n" + serial_line(STILL))
             port.close()
+        self._pressing = 0
         return False
+
+    def press(self) -> None:
+        """Close the adapter's spare contact for a moment."""
+        if self.answers and self._unanswered <= UNANSWERED_ORDERS:
+            self._pressing = PRESS_ORDERS + 1
+        else:
+            log.warning("cannot close the spare contact: no adapter answers on %s", self._port.port)
 
     def close(self) -> None:
         self._port.close()
+
+    def _listen(self, descriptor: int) -> None:
+        self._unanswered += self.answers
+        with contextlib.suppress(BlockingIOError):
+            self._heard += os.read(descriptor, READ_BYTES)
+        whole, end, rest = self._heard.rpartition(b"\n")
+        self._heard = rest[-MAX_BYTES:]
+        for answer in _ANSWER.finditer(whole + end):
+            if answer[0] == sentence(answer[1]):
+                self.answers, self._unanswered = True, 0
+                self._stopped_answers = self._stopped_answers + 1 if answer[2] == b"1" else 0
+        # An adapter that has just started says "stopped" too, until an order to stand still.
+        self.stop_pressed = self._stopped_answers > BACKLOG_LINES + 1
+        if self._unanswered == UNANSWERED_ORDERS + 1:
+            log.warning("the adapter on %s has ceased to answer; stopped", self._port.port)
 
 
 class PoseReader:
