@@ -2,7 +2,9 @@
 
 import contextlib
 import json
+import socket
 import threading
+from itertools import cycle, islice
 from pathlib import Path
 
 from helpers.headset import toolchain
@@ -124,6 +126,18 @@ def scripted(folder):
         done.set()
         thread.join()
         screen.server.close()
+
+
+def stalled_clients(port, tokens, count=50):
+    """Open connections that say nothing, stop half way, or ask for the feed and never read it."""
+    feeds = [f"GET /feed HTTP/1.1\r\nAuthorization: Bearer {token}\r\n\r\n" for token in tokens]
+    clients = []
+    for request in islice(cycle(["", "GET / HTTP/1.1\r\nHo", *feeds]), count):
+        clients.append(client := socket.socket())
+        client.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1)
+        client.connect(("127.0.0.1", port))
+        client.sendall(request.encode())
+    return clients
 
 
 def settle(page):

@@ -77,6 +77,9 @@ class Alerts(Output):
         self._lost |= decision.reason in _LOST_SAMPLES
         if decision.reason in _BAD_CONTACT and decision.channel in self._names:
             self._blamed.add(self._names[decision.channel])
+        if decision.degraded:  # it names the electrodes that decoding goes on without
+            words = f" {decision.degraded.replace(',', '')} "
+            self._blamed |= {own for name, own in self._names.items() if f" {name} " in words}
 
     def on_fault(self, reason: str, now_s: float) -> None:
         self._lost = True

@@ -140,7 +140,10 @@ export function drawFlat(pen, width, height, plan, { pose, route, looks, riding 
   pen.font = pen.font.replace("500", "600");
   const labels = plan.points.map(({ name, x_m, y_m }) => {
     const under = pose && Math.hypot(pose.x_m - x_m, pose.y_m - y_m) < 0.6;
-    const [spot, look] = [camera.project([x_m, y_m, under ? 1.3 : 0.1]), lookOf.get(name)];
+    const [spot, look] = [
+      camera.project([x_m, y_m, under ? 1.3 : 0.1])?.slice(0, 2),
+      lookOf.get(name),
+    ];
     return { spot, name, look, arrow: look && look !== "accent" };
   });
   const inView = ({ spot }) => spot?.every((at, n) => at >= 0 && at <= [width, height][n]);

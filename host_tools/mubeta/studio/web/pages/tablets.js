@@ -37,7 +37,10 @@ function invitation([shown, on_network]) {
       h("strong", words),
       h("a", { href: shown.link, target: "_blank", rel: "noreferrer" }, shown.link),
       h("p.hint", "Whoever has it can watch and stop. It is shown only now."),
-      h(".row", button("", null, "Done", () => ((invited = null), redraw()))),
+      h(
+        ".row",
+        button("", null, "Done", () => ((invited = null), redraw())),
+      ),
     ),
   ];
 }
@@ -84,7 +87,11 @@ export const tablets = () =>
     ".tablets",
     ["The wearer's screen", h("small", "it can show and stop, and nothing else")],
     live(".advice", () => [state.link?.reachable, screen()], limits),
-    live("ul.list", () => screen()?.paired ?? [], (names) => names.map(paired)),
+    live(
+      "ul.list",
+      () => screen()?.paired ?? [],
+      (names) => names.map(paired),
+    ),
     live(
       ".row.invitation",
       () => [
@@ -93,5 +100,9 @@ export const tablets = () =>
       ],
       invitation,
     ),
-    live("", () => Boolean(screen()), (possible) => possible && form()),
+    live(
+      "",
+      () => Boolean(screen()),
+      (possible) => possible && form(),
+    ),
   );
