@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import sys
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from mubeta_edge.decoding.model_file import load
 from mubeta_edge.decoding.pipeline import channel_order
 from mubeta_edge.mqtt import Client, Will, topics
 from mubeta_edge.service.alerts import Alerts
+from mubeta_edge.service.kept.keeper import Keeper
 from mubeta_edge.service.loop import Service
 from mubeta_edge.service.requests.dispatch import MAX_DEPLOY_BYTES
 from mubeta_edge.sources.base import Source
@@ -55,7 +55,9 @@ def open_service(
             stack.callback(screen.server.close)
             kind = partial(ScreenClient, screen.server, config.device)
         bus = stack.enter_context(edge_client(config, kind))
-        service = Service(config, source, bus, more_outputs=outputs, taps=taps)
+        outputs.append(keeper := Keeper(config, source, bus))
+        service = Service(config, source, bus, more_outputs=outputs, taps=[*taps, keeper.on_block])
+        keeper.follow(service.outputs)
         if config.screen and not config.drive:
             cast("ScreenClient", bus).after_stop = partial(_pause, service.outputs)
         yield stack.enter_context(contextlib.closing(service))
@@ -80,7 +82,7 @@ def _sole_use(state_dir: Path) -> Iterator[None]:
             f"cannot use state_dir {state_dir}: {error.strerror}; name a folder you may write to"
         ) from error
     with lock:
-        if sys.platform != "win32":
+        with contextlib.suppress(ImportError):  # Windows has no fcntl
             import fcntl
 
             try:
