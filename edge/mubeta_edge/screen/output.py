@@ -70,20 +70,20 @@ class ScreenClient(Client):
         """What else a stop from the screen does."""
         self._server, self._stop_topic = server, topics.topic(device, "stop")
         self._leaves = {topics.topic(device, leaf): leaf for leaf in _SHOWN}
-        self._shown: dict[str, str] = {}
+        self._shown: dict[str, str | bytes] = {}
         self._stop_handlers: list[Handler] = []
         super().__init__(*arguments)
 
     def publish(self, topic: str, payload: str | bytes, *, retain: bool = False) -> bool:
         sent = super().publish(topic, payload, retain=retain)
-        if payload and (leaf := self._leaves.get(topic)):
+        leaf = self._leaves.get(topic)
+        if leaf and payload and payload != self._shown.get(leaf):  # offline, the edge repeats it
+            self._shown[leaf] = payload
             text = payload if isinstance(payload, str) else payload.decode()
             if leaf == "status":
                 status = json.loads(text)
                 text = json.dumps({key: status.get(key) for key in _OF_STATUS})
-            if text != self._shown.get(leaf):
-                self._shown[leaf] = text
-                self._server.show(leaf, text)
+            self._server.show(leaf, text)
         return sent
 
     def subscribe(self, topic: str, handler: Handler) -> None:

@@ -152,3 +152,12 @@ def test_the_stop_latches_even_with_no_broker(tmp_path):
         wait_for(lambda: ask(port, "/stop", "abc", "POST").status == 200)
         assert (tmp_path / "ada/stop").exists()
         wait_for(lambda: next(feed).get("status", {}).get("gate", {}).get("latched"))
+
+
+def test_with_no_chair_the_stop_pauses_everything(tmp_path):
+    with edge(tmp_path) as (_, spy, port):
+        feed, renewals = frames(ask(port, "/feed", "abc")), []
+        wait_for(lambda: ask(port, "/stop", "abc", "POST").status == 200)
+        spy.wait("mubeta/ada/status", lambda status: status["paused"])
+        while len(renewals) < 3:  # though nothing changes, since the page takes silence for a loss
+            renewals += filter(None, [next(feed).get("status", {}).get("paused")])

@@ -1,10 +1,11 @@
 // The menu, the chair and the flat.
 
+import { todo } from "../advice.js";
 import { canvas, h, live } from "../dom.js";
 import { drawFlat } from "../draw/flat.js";
 import { edgeScores, verdict } from "../draw/gauge.js";
 import { connected, fresh, now_s, order, state } from "../feed.js";
-import { button, card, choice, empty, icon, lookOf, next, note, sentence } from "../parts.js";
+import { button, card, choice, empty, icon, lookOf, next, sentence } from "../parts.js";
 import { drawMenu } from "../shared/menu.js";
 import { noticeOf, plainly, title } from "../shared/words.js";
 import { deployed } from "./practise.js";
@@ -34,18 +35,6 @@ const edge = {
   scores: edgeScores,
   now_s,
 };
-
-function warnings() {
-  const { model, refusals } = state.link ?? {};
-  const foreign = model && state.shelves && !state.shelves.models.some(({ id }) => id === model.id);
-  return [
-    foreign && `The running model is not one of ${state.wearer.name}'s.`,
-    model &&
-      !hasOutputs() &&
-      "This edge has no actions and no chair. Add them to its configuration.",
-    ...(refusals ?? []),
-  ].filter(Boolean);
-}
 
 const lamp = () =>
   live(
@@ -101,10 +90,10 @@ const menu = () =>
       (running) =>
         running
           ? drawMenu(edge)
-          : empty("spark", "No model is running yet.", next("calibrate", "Calibrate")),
+          : empty("spark", "No model is in use yet.", next("train", "Choose a model")),
     ),
     live("p.last", noticeOf(edge), (words) => [{ role: "status" }, words]),
-    live(".advice", warnings, (all) => all.map((words) => note("poor", sentence(words)))),
+    todo(),
     h(
       ".row.foot",
       lamp(),
