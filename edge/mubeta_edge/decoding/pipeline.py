@@ -10,6 +10,7 @@ from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import locate
 from mubeta_edge.base.units import RAIL_COUNTS
 from mubeta_edge.decoding.bridge import Bridge
+from mubeta_edge.decoding.clench import ClenchFirst, clench_model
 from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.decoding.decoder import Decoder
 from mubeta_edge.decoding.electrodes import ElectrodeWatch
@@ -59,6 +60,8 @@ class Pipeline:
         self._recent = np.empty((0, len(model.channels)), np.int32)
         self._lead_off = 0
         """Of the hop under way."""
+        self._clench = model.clench and Pipeline(clench_model(model, model.clench), rail_counts)
+        self._clench_first = ClenchFirst(model)
 
     @property
     def wanted(self) -> int:
@@ -81,6 +84,8 @@ class Pipeline:
             self._lead_off = block.lead_off
         if self.wanted == hop:
             self._lead_off = 0
+        if self._clench:
+            return self._clench_first.merge(decisions, self._clench.push(block))
         return decisions
 
     def _carry_on(self, whole: Decision, counts: NDArray[np.int32]) -> Decision:

@@ -61,6 +61,7 @@ def without(model: Model, lost: Sequence[int]) -> Model | None:
         channels=tuple(model.channels[column] for column in kept),
         front=replace(front, banks=tuple(banks), features=tuple(features)),
         fis=replace(model.fis, axes=tuple(axes)),
+        clench=None,  # it has a pipeline of its own
     )
 
 
