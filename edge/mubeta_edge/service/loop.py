@@ -35,8 +35,8 @@ TICK_S = 0.075
 
 It is a little more than a hop, since waking is most of the service's cost.
 """
-CHAIR_TICK_S = 0.05
-"""The same with a chair, whose leases must be renewed more often."""
+HURRIED_TICK_S = 0.05
+"""The same while a chair is armed, whose leases must be renewed more often."""
 SHORTEST_TICK_S = 0.0003
 _BURST_SLACK = 1.25
 
@@ -69,7 +69,6 @@ class Service:
         """Why there are no decisions to act on: connecting, stalled, ended or late."""
         self._config, self._source, self._bus, self._clock = config, source, bus, clock
         self._taps = taps
-        self._tick_s = CHAIR_TICK_S if config.drive else TICK_S
         self._topics = {n: topics.topic(config.device, n) for n in ("status", "scores", "intent")}
         self._boot = secrets.token_hex(4)
         self._decoding: Decoding | None = None
@@ -133,8 +132,9 @@ class Service:
         want = self._decoding.pipeline.wanted if self._decoding else int(TICK_S * rate_hz) + 1
         asked_s = self._clock()
         stall_in_s = math.inf if self.fault else self._heard_s + stall_s - asked_s
+        tick_s = HURRIED_TICK_S if any(output.hurried for output in self.outputs) else TICK_S
         # A command leaves only when the broker's echo is back, so look soon, then ever less often.
-        wait_s = min(self._tick_s, stall_in_s, (asked_s - self._commanded_s) / 4)
+        wait_s = min(tick_s, stall_in_s, (asked_s - self._commanded_s) / 4)
         block = self._source.read(0 if self._flooded else max(wait_s, SHORTEST_TICK_S), want)
         now_s = self._clock()
         if block is not None and len(block.counts):
