@@ -13,8 +13,6 @@ from mubeta_edge.decoding.decision import JAW
 from mubeta_edge.decoding.model import Model
 
 MUSCLE = "The clench is muscle, not brain: chewing, talking and yawning trigger it too."
-PROVEN_STOP = 0.8
-"""What the edge asks of the low end of `clench_stop`."""
 
 
 def only_clenches(run: Recording) -> Recording:
@@ -51,11 +49,13 @@ def stop_advice(figures: Figures) -> list[str]:
     """Say what a clench does as a stop, and what would show it to work."""
     if not (stop := figures.get("clench_stop")):
         return []
+    from mubeta_edge.chair.offers import CLENCH_STOP_SHARE  # only a clench need load the chair
+
     trials, in_time = stop["trials"], round(stop["value"] * stop["trials"])
     line = f"{in_time} of {trials} clenches came within {STOP_WITHIN_S:g} s of the cue"
-    if stop["low"] >= PROVEN_STOP:
+    if stop["low"] >= CLENCH_STOP_SHARE:
         return [MUSCLE, f"{line}, which shows that it works as a stop."]
-    more = next(n for n in count(1) if wilson(in_time + n, trials + n)[0] >= PROVEN_STOP)
+    more = next(n for n in count(1) if wilson(in_time + n, trials + n)[0] >= CLENCH_STOP_SHARE)
     return [MUSCLE, f"{line}. To show that it works as a stop takes {more} more with no miss."]
 
 

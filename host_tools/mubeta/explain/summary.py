@@ -7,7 +7,7 @@ import numpy as np
 
 from mubeta.evaluation.clench import MUSCLE
 from mubeta.explain import about
-from mubeta.explain.words import Worded, read_alike, rules_in_words, sole_feature, subject
+from mubeta.explain.words import RuleInWords, read_alike, rules_in_words, sole_feature, subject
 from mubeta_edge.decoding.clench import CLENCH
 from mubeta_edge.decoding.decision import JAW, SCORE_ONE
 from mubeta_edge.decoding.model import Axis, Model
@@ -17,7 +17,7 @@ _PARTS_NAMED, _SIGNS_NAMED = 5, 3
 
 
 @dataclass(frozen=True)
-class Measure:
+class FeatureFacts:
     """One feature."""
 
     number: int
@@ -63,16 +63,16 @@ class Summary:
     channels: tuple[str, ...]
     classes: tuple[str, ...]
     terms: int
-    rules: tuple[Worded, ...]
+    rules: tuple[RuleInWords, ...]
     mixes: tuple[Mix, ...]
     signs: dict[str, tuple[Part, ...]]
     """For each command, the changes that do most to move the mixes away from idle."""
-    features: tuple[Measure, ...]
+    features: tuple[FeatureFacts, ...]
     reading: tuple[str, ...]
     """How to read the rules, and how they become commands."""
     notes: tuple[str, ...]
 
-    def strongest(self, count: int) -> list[Measure]:
+    def strongest(self, count: int) -> list[FeatureFacts]:
         """Return the features of most influence, or all in their own order if they are so few."""
         if len(self.features) <= count:
             return list(self.features)
@@ -108,17 +108,17 @@ def summarise(model: Model, terms: int = 3) -> Summary:
             for name in model.classes[1:]
             if mixes and (own := _signs(model, name, weights))
         },
-        tuple(_measure(model, n, influence) for n, influence in enumerate(influences)),
+        tuple(_facts(model, n, influence) for n, influence in enumerate(influences)),
         tuple(_reading(model, rules, terms)),
         (*noted.notes, *(f"Edited: {edit}." for edit in noted.edits)),
     )
 
 
-def _measure(model: Model, n: int, influence: float) -> Measure:
+def _facts(model: Model, n: int, influence: float) -> FeatureFacts:
     feature, step_s = model.front.features[n], model.hop / model.rate_hz
     noted = about.of_feature(feature)
     commands = (name for name in model.classes[1:] if name in noted.means)
-    return Measure(
+    return FeatureFacts(
         n + 1,
         feature.name,
         model.front.banks[feature.bank].band_hz,
@@ -153,7 +153,7 @@ def _signs(model: Model, command: str, weights: np.ndarray) -> tuple[Part, ...]:
     return tuple(Part(*key, round(shares[key], 4)) for key in largest if shares[key] > 0)
 
 
-def _reading(model: Model, rules: list[Worded], terms: int) -> list[str]:
+def _reading(model: Model, rules: list[RuleInWords], terms: int) -> list[str]:
     trigger, step_s = model.trigger, model.hop / model.rate_hz
     learnt = [axis for axis in model.fis.axes if not about.hand_made(axis)]
     said = ["Low and high compare the rules with one another; they are not absolute levels."]

@@ -4,8 +4,8 @@ import textwrap
 from dataclasses import asdict
 from typing import Any
 
-from mubeta.explain.summary import Measure, Summary
-from mubeta.explain.words import Worded
+from mubeta.explain.summary import FeatureFacts, Summary
+from mubeta.explain.words import RuleInWords
 from mubeta_edge.base.text import printable
 
 _WIDTH = 100
@@ -53,7 +53,7 @@ def rules_text(summary: Summary) -> str:
     )
 
 
-def _rule(rule: Worded) -> list[str]:
+def _rule(rule: RuleInWords) -> list[str]:
     start, mark = f"{rule.number:4}  ", "  (hand-made)" * rule.hand_made
     if len(line := f"{start}{rule}{mark}") <= _WIDTH or not rule.conditions:
         return [line]
@@ -65,5 +65,5 @@ def _rule(rule: Worded) -> list[str]:
     ]
 
 
-def _feature(feature: Measure, width: int) -> str:
+def _feature(feature: FeatureFacts, width: int) -> str:
     return f"{feature.number:4}  {feature.name:{width}}  {feature.changes}".rstrip()

@@ -32,7 +32,7 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Worded:
+class RuleInWords:
     number: int
     conditions: tuple[Condition, ...]
     then: str
@@ -45,13 +45,13 @@ class Worded:
         return f"if {conditions} then {self.then}"
 
 
-def rules_in_words(model: Model, terms: int = 3) -> list[Worded]:
+def rules_in_words(model: Model, terms: int = 3) -> list[RuleInWords]:
     """Word every rule. An axis that a rule leaves open on both sides is not mentioned."""
     if terms not in VOCABULARIES:
         raise InputError(f"--terms is 3 or 5, not {terms}")
     columns = [_conditions(model, n, VOCABULARIES[terms]) for n in range(len(model.fis.axes))]
     return [
-        Worded(
+        RuleInWords(
             n + 1,
             tuple(dict.fromkeys(condition for column in columns if (condition := column[n]))),
             model.classes[rule.label],
@@ -62,7 +62,7 @@ def rules_in_words(model: Model, terms: int = 3) -> list[Worded]:
     ]
 
 
-def read_alike(rules: list[Worded]) -> list[tuple[int, int]]:
+def read_alike(rules: list[RuleInWords]) -> list[tuple[int, int]]:
     """Return the pairs of rules that have the same words and different classes."""
     return [
         (a.number, b.number)

@@ -94,7 +94,7 @@ def test_the_ks_statistic_is_scipys_even_with_ties():
 
 def test_selection_finds_the_wave_and_takes_no_overlap():
     random, labels = np.random.default_rng(0), np.arange(40) % 2
-    trials = np.array([features.courses(slow_potential(random, n), 100) for n in labels])
+    trials = np.array([features.time_courses(slow_potential(random, n), 100) for n in labels])
     (best, *others), merit = features.select(trials, labels)
     assert best.band == 0
     assert 8 <= best.start < best.stop <= 14

@@ -23,9 +23,9 @@ def figure_of(results: Results) -> Figure:
     for axes, family in zip(panels, [*FAMILIES, None], strict=True):
         axes.set_prop_cycle(color=_COLOURS)
         for entry in results["entries"]:
-            usual = entry["features"] == results["recipe"]
-            if (entry["classifier"] if usual else None) == family:
-                name = entry["reject"] if usual else entry_name(entry, results["recipe"])
+            on_recipe = entry["features"] == results["recipe"]
+            if (entry["classifier"] if on_recipe else None) == family:
+                name = entry["reject"] if on_recipe else entry_name(entry, results["recipe"])
                 style = "--" if name == "ambiguity" else "-"  # it often lies on `threshold`
                 axes.plot(*np.transpose(entry["roc"]), style, label=name)
         axes.plot([0, 1], [0, 1], ":", color="grey", label="chance")

@@ -25,7 +25,7 @@ class Score(NamedTuple):
 
 
 def score(verdicts: Verdicts, truth: Indices, clean: NDArray[np.bool_], commands: int) -> Score:
-    """The edge rejects a spoilt decision whatever the classifier says, and so does this."""
+    """The edge rejects a faulty window whatever the classifier says, and so does this."""
     cued = truth > 0
     acceptance = np.where(clean, verdicts.acceptance, verdicts.acceptance.min() - 1)
     curve = Curve(*roc_curve(cued, acceptance)[:2])

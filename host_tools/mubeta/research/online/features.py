@@ -27,7 +27,7 @@ class Window(NamedTuple):
         return self.band == other.band and self.start < other.stop and other.start < self.stop
 
 
-def courses(trial_uv: Floats, rate_hz: float) -> Floats:
+def time_courses(trial_uv: Floats, rate_hz: float) -> Floats:
     """Return the slow potential and each band's log envelope, shaped (bands, channels, bins)."""
     if len(trial_uv) > 2:  # with fewer, the average would take most of the signal with it
         trial_uv = trial_uv - trial_uv.mean(axis=0)
@@ -58,7 +58,7 @@ def candidates(bins: int) -> list[Window]:
 
 
 def averages(trials: Floats, windows: list[Window]) -> Floats:
-    """Return the mean of each trial's `courses` in each window: (trials, windows, channels)."""
+    """Return the mean of each trial's time courses in each window: (trials, windows, channels)."""
     bins = np.arange(trials.shape[3])
     weights = (((w.start <= bins) & (bins < w.stop)) / (w.stop - w.start) for w in windows)
     return np.stack([trials[:, w.band] @ own for w, own in zip(windows, weights, strict=True)], 1)

@@ -79,7 +79,7 @@ class OnlineLearner:
         check_range("a trial's seconds", trial.shape[1] / self.rate_hz, *_TRIAL_S)
         if not np.isfinite(trial).all():
             raise InputError("the trial holds NaN or infinity; leave it out")
-        return features.courses(trial, self.rate_hz)
+        return features.time_courses(trial, self.rate_hz)
 
     def _probability(self, courses: Floats) -> float:
         if not self.ready:
