@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.cli.login import Login, with_login
 from mubeta.cli.options import Json
 from mubeta.devices import options
 from mubeta.devices.fleet import Fleet
@@ -17,16 +18,14 @@ _ACTIONS = ("list", "on", "off", "erase")
 _DAYS = 7
 
 
+@with_login
 def command(
+    login: Login,
     action: Annotated[str, Argument(help="One of those listed above.")] = "list",
     device: Annotated[
         str | None, Option(metavar="NAME", help="The edge. Default: the only one online.")
     ] = None,
     key: options.Key = None,
-    broker: options.Broker = None,
-    username: options.Username = None,
-    password_file: options.PasswordFile = None,
-    ca_file: options.CaFile = None,
     as_json: Json = False,
 ) -> None:
     """Say whether an edge may keep the EEG behind guided picks, for `mubeta learn`.
@@ -40,7 +39,7 @@ def command(
     if (action := action.lower()) not in _ACTIONS:
         raise InputError(f"the action is one of {', '.join(_ACTIONS)}, not {action[:40]!r}")
     signer, named = options.signing_key(key), [device] if device else []
-    with Fleet(options.broker_settings(broker, username, password_file, ca_file, named)) as fleet:
+    with Fleet(login.settings(named)) as fleet:
         [name] = fleet.choose(named)
         listing = Kept(fleet, name, signer).listing(action)
     if as_json:

@@ -154,10 +154,9 @@ class Keeper(Output):
                 number = self._store.add(pick_file.dumps(pick))
                 if item.kind == "action":
                     self._undoable = number
-            self._days.save()
 
-        problem = _failure(write)
-        self._report(problem and f"the last pick was not kept: {problem}")
+        problems = _failure(write), _failure(self._days.save)
+        self._report(next((f"the last pick was not kept: {why}" for why in problems if why), None))
 
     def _serve(self, request: KeptRequest, model: Model | None) -> None:
         def reply() -> None:
