@@ -101,6 +101,9 @@ def check_entities(home: Home, service: Service, player: Player) -> None:
     shows("sensor.signal_quality", "good")
     shows("sensor.chair", "disarmed")
     shows("event.intent", ["left", "right", "feet"], "event_types")
+    shows("sensor.alerts", "none")
+    shows("binary_sensor.problem", "off")
+    shows("binary_sensor.paused", "off")
     expect("Home Assistant has a lamp to switch", lambda: home.lamp, service.step)
     player.intent = "left"
     shows("event.intent", "left", "event_type")
@@ -108,6 +111,8 @@ def check_entities(home: Home, service: Service, player: Player) -> None:
     expect("the example automation switches the lamp", lambda: home.lamp == "on", service.step)
     player.railed = True
     shows("sensor.signal_quality", "railed")
+    shows("binary_sensor.problem", "on")
+    expect("the alert says why", lambda: "loose" in home.get("sensor.alerts"), service.step)
     home.press("stop_the_chair")
     shows("sensor.chair", "stopped")
 
@@ -122,11 +127,12 @@ def forget_discovery(settings: BrokerSettings, service: Service) -> None:
             service.step()
             client.poll(time.monotonic())
 
-        expect("the edge announces 7 entities", lambda: len(kept) == 7, step)
+        expect("the edge announces 10 entities", lambda: len(kept) == 10, step)
         for topic in kept:
             client.publish(topic, "", retain=True)
         lamp = json.dumps({"name": "lamp", "command_topic": "lamp/set"})  # for the automation
         client.publish("homeassistant/light/lamp/config", lamp, retain=True)
+        expect("the broker has the lamp", lambda: len(kept) == 11, step)
 
 
 def main() -> None:
@@ -157,14 +163,19 @@ def main() -> None:
             check_entities(home, service, player)
         ours = [entity for entity in home.states if ".mubeta" in entity]
         expect(
-            "all 7 entities are unavailable once the edge has gone",
-            lambda: [home.states[entity]["state"] for entity in ours] == ["unavailable"] * 7,
+            "once the edge has gone, the problem is on and all else is unavailable",
+            lambda: sorted(home.states[e]["state"] for e in ours) == ["on", *["unavailable"] * 9],
             lambda: time.sleep(0.05),
         )
         player.intent, player.railed = None, False
         with open_service(config, source) as service:
             expect(
                 "they come back", lambda: home.get("sensor.signal_quality") == "good", service.step
+            )
+            expect(
+                "the problem clears",
+                lambda: home.get("binary_sensor.problem") == "off",
+                service.step,
             )
             expect("the old action does not act again", lambda: home.lamp == "on", service.step)
         if (folder / "log").read_text():

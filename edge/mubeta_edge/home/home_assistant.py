@@ -53,7 +53,7 @@ class HomeAssistant(Output):
         self._due = connected
 
     def on_model(self, model: Model, now_s: float) -> None:
-        self._commands, self._due = model.classes[1:], True
+        self._commands, self._due = model.commands, True
 
     def on_tick(self, now_s: float) -> None:
         if self._due and now_s - self._announced_s >= ANNOUNCE_GAP_S:

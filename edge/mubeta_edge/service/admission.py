@@ -24,7 +24,7 @@ class Admission(NamedTuple):
 
 def admit(config: Config, model: Model) -> Admission:
     """A guided pick is as safe with any model, so only what a bare command does needs a grade."""
-    guided, commands = config.menu.guided, model.classes[1:]
+    guided, commands = config.menu.guided, model.commands
     named = [name for name in ("actions", "home_assistant", "drive") if getattr(config, name)]
     graded = {name: config.refusal(name, model, config.simulated) for name in named}
     if config.drive:
@@ -33,7 +33,7 @@ def admit(config: Config, model: Model) -> Admission:
         offers = Offers(model, graded["drive"], config.simulated)
         graded["drive"] = offers.objection(config.drive, guided)
     taken = [action.command for action in config.actions if action.command]
-    spare = tuple(command for command in commands if command not in taken)
+    spare = tuple(command for command in model.classes[1:] if command not in taken)
     actions = config.actions
     if graded.get("actions"):
         actions = tuple(action for action in actions if guided and not action.command)
@@ -69,5 +69,5 @@ def check_successor(config: Config, running: Model | None, model: Model) -> None
     wake = config.lock.wake if config.lock and not config.menu.guided else ()
     in_use = running is not None and not admit(config, running).locked_out
     why = admit(config, model).locked_out
-    if why and (in_use or set(wake) - set(model.classes)):
+    if why and (in_use or set(wake) - set(model.commands)):
         raise InputError(f"it would lock the wearer out: {why}. To do it anyway, add --force")

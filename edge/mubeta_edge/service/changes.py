@@ -55,6 +55,12 @@ class Edit:
     place: int = 1
     on: bool = True
 
+    def describe(self) -> str:
+        if self.do in ("lock", "guided"):
+            what = "the lock" if self.do == "lock" else "guided choice"
+            return f"a carer turned {what} {'on' if self.on else 'off'}"
+        return f"a carer {self.do.removesuffix('e')}ed {self.name}"
+
 
 def parse_edit(body: dict[str, Any]) -> tuple[Edit, dict[str, Any]]:
     ours = {key: value for key, value in body.items() if key in Edit.__annotations__}
@@ -78,7 +84,9 @@ def edited(
         raise InputError(f"{edit.do} takes no {next(iter(fields))[:60]}")
     if edit.do == "guided":
         lock = changes.lock and _lock(commands, edit.on)
-        return replace(changes, guided=edit.on, lock=lock)
+        return replace(
+            changes, guided=None if edit.on == config.menu.guided else edit.on, lock=lock
+        )
     if edit.do == "lock":
         if config.lock:
             raise InputError("the lock was fixed when this was installed")

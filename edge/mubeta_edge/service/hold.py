@@ -36,6 +36,7 @@ class Hold(Output):
     def __init__(self, state_dir: Path, has_chair: bool) -> None:
         self.on_hold: Callable[[str, float], None] = lambda mode, now_s: None
         """Called with `mode` when a hold begins or is renewed."""
+        self.record: Callable[[str, str], None] = lambda kind, text: None
         self._path, self._has_chair = state_dir / "paused.json", has_chair
         self.muted = self._paused = self._path.exists()
         self._hushed_until_s: float | None = None
@@ -50,6 +51,8 @@ class Hold(Output):
         return None if self._hushed_until_s is None else "hushed"
 
     def on_control(self, action: str, body: dict[str, Any], now_s: float) -> bool:
+        if action == ("resume" if self._paused else "pause"):
+            self.record("carer", f"everything was {action}d")
         if action == "pause":
             self._paused = True
             self._begin(now_s)

@@ -39,7 +39,8 @@ class Home(Output):
         self.on_change: Callable[[Config, float], None] = lambda config, now_s: None
         self.in_use = False
         """Whether there has been anything to choose. Until then no menu is published."""
-        self.on_act: Callable[[str], None] = lambda name: None
+        self.record: Callable[[str, str], None] = lambda kind, text: None
+        """Takes an entry for the log."""
         self._written, self._path = config, state_dir / "actions.json"
         self._bus, self._topic = bus, topics.topic(device, "actions")
         self._home_assistant = home_assistant
@@ -60,7 +61,10 @@ class Home(Output):
 
     def act(self, action: Action, now_s: float, *, announce: bool) -> None:
         """With `announce`, Home Assistant hears of it too."""
-        self.on_act(action.name)
+        self.record("action", action.name)
+        self._do(action, now_s, announce)
+
+    def _do(self, action: Action, now_s: float, announce: bool) -> None:
         if action.topic:
             self._sender.send(action.topic, action.message, now_s)
         if action.say:
@@ -88,7 +92,8 @@ class Home(Output):
             return False
         edit, fields = changes.parse_edit(body)
         if edit.do == "test":
-            self.act(self._to_test(edit.name, fields), now_s, announce=not fields)
+            self._do(self._to_test(edit.name, fields), now_s, announce=not fields)
+            self.record("carer", edit.describe())
             return True
         commands = self._model.classes[1:] if self._model else ()
         wanted = changes.edited(self._changes, self._written, edit, fields, commands)
@@ -97,8 +102,11 @@ class Home(Output):
             before, after = (admit(c, self._model).locked_out for c in (self.config, config))
             if after and not before:
                 raise InputError(f"that would lock the wearer out: {after}")
+        if wanted == self._changes and not self._problem:
+            return True
         self._save(wanted)
         self._adopt(wanted)
+        self.record("carer", edit.describe())
         self.on_change(self.config, now_s)
         return True
 

@@ -16,7 +16,7 @@ def build_outputs(config: Config, bus: Bus, device: str, state_dir: Path) -> lis
     """The gate comes first, so that it has heard any bad news before a command is routed."""
     drive = home_assistant = None
     events = EventLog(bus, device, state_dir)
-    if config.has_outputs:
+    if config.has_outputs or config.menu.guided:
         events.record("start", "the edge started")
     if config.drive:
         from mubeta_edge.chair.drive import Drive
@@ -29,6 +29,6 @@ def build_outputs(config: Config, bus: Bus, device: str, state_dir: Path) -> lis
 
         home_assistant = HomeAssistant(config.home_assistant.prefix, bus, device, bool(drive))
     home, hold = Home(config, bus, device, state_dir, home_assistant), Hold(state_dir, bool(drive))
-    home.on_act = partial(events.record, "action")
+    home.record = hold.record = events.record
     router = Router(bus, device, home, hold, drive)
     return [output for output in (drive, home_assistant, home, hold, router, events) if output]

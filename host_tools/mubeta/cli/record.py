@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from mubeta.cli import headset
-from mubeta.cli.options import Json
+from mubeta.cli.options import CueCount, CueSeconds, Force, Json
 from mubeta.cli.reading import split
 from mubeta.devices import options
 from mubeta.devices.raw import RawSource
@@ -38,8 +38,8 @@ def command(
     classes: Annotated[
         str | None, Option(metavar="LIST", help="Give and record these cues: left,right.")
     ] = None,
-    trials: Annotated[int, Option(help="Cues of each class.")] = 20,
-    cue_seconds: Annotated[float, Option(help="The length of a cue.")] = DEFAULT_CUE_S,
+    trials: CueCount = 20,
+    cue_seconds: CueSeconds = DEFAULT_CUE_S,
     seed: Annotated[
         int | None, Option(help="Fixes the order of the cues. Default: new each time.")
     ] = None,
@@ -60,7 +60,7 @@ def command(
     password_file: options.PasswordFile = None,
     ca_file: options.CaFile = None,
     wait: Annotated[float, Option(metavar="S", help="Give up after a silence this long.")] = 20,
-    force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+    force: Force = False,
     as_json: Json = False,
 ) -> None:
     """Record a headset on this computer, or an edge's over MQTT, to BDF+.

@@ -122,7 +122,7 @@ def test_a_wrong_option_writes_nothing(tmp_path, monkeypatch, words, message):
     assert not (tmp_path / "root").exists()
 
 
-@pytest.mark.parametrize("name", ["tasmota", "zigbee2mqtt", "home-assistant"])
+@pytest.mark.parametrize("name", ["tasmota", "zigbee2mqtt", "home-assistant", "wheelchair"])
 def test_an_example_can_be_appended(tmp_path, name):
     path = set_up(tmp_path, "--device", "bob", "--home-assistant")
     path.write_text(path.read_text() + (ROOT / f"examples/{name}.toml").read_text())

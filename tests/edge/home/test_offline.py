@@ -9,6 +9,7 @@ from helpers.chair import MODEL, Room, config_of
 from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.mqtt import BrokerSettings, Client
 from mubeta_edge.service.outputs import build_outputs
+from mubeta_edge.service.router import Router
 
 FOUR = "".join(f'[[actions]]\nname = "{name}"\ntopic = "home/{name}"\n' for name in "abcd")
 
@@ -37,7 +38,8 @@ def test_a_command_whose_echo_is_late_is_dropped_with_a_warning(tmp_path, caplog
 def test_on_a_real_broker(tmp_path, broker, fail, mend):
     text = f'broker = {{url = "{broker.url}", timeout_s = 60}}\n{FOUR}'
     with Client(BrokerSettings(broker.url, timeout_s=60)) as client:
-        *_, router = build_outputs(config_of(tmp_path, text), client, "ada", tmp_path)
+        outputs = build_outputs(config_of(tmp_path, text), client, "ada", tmp_path)
+        (router,) = (output for output in outputs if isinstance(output, Router))
         client.on_connection = router.on_broker
         router.on_model(MODEL, 0)
 

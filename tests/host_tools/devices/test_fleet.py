@@ -4,17 +4,25 @@ import contextlib
 import json
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from helpers.broker import Spy, patient
+from helpers.chair import model_of
 from helpers.common import run, wait_for
 from helpers.service import MODEL, OTHER_MODEL, STRANGER, Probe, edge_thread, key_in
 from mubeta.devices.fleet import Fleet
 from mubeta.devices.raw import RawSource
+from mubeta.devices.replacing import why_worse
+from mubeta.devices.status import Status
 from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.keys import create_secret
+from mubeta_edge.chair.settings import DriveSettings
+from mubeta_edge.choosing.lock import LockSettings
 from mubeta_edge.decoding.model_file import dumps, model_id, save
+from mubeta_edge.home.settings import Action
 from mubeta_hil.reference_model import reference_model, reference_signal
 
 FIRST, SECOND = model_id(MODEL), model_id(OTHER_MODEL)
@@ -170,6 +178,70 @@ def test_a_strangers_status_cannot_break_the_list_or_steer_the_terminal(broker, 
     done = mubeta("devices")
     assert "\x1b" not in done.stdout and len(done.stdout.splitlines()) == 4
     assert "b: its status is damaged" in done.stderr and "upgrade mubeta" in done.stderr
+
+
+def test_devices_shows_what_holds_an_edge_back_and_is_not_fooled_by_a_dead_one(
+    broker, fleet, mubeta, tmp_path
+):
+    create_secret(tmp_path / "chair.key")
+    fitted = {
+        "drive": DriveSettings(key=tmp_path / "chair.key"),
+        "lock": LockSettings(("left",) * 2),
+    }
+    with Spy(broker) as spy, edge_thread(tmp_path, broker, **fitted):
+        spy.publish("mubeta/dead/status", '{"version": 1, "online": true}', retain=True)
+        await_online(fleet, "ada", "dead")
+        assert deploy(fleet, key_in(tmp_path)).ok and fleet.stop(["ada"])[0].ok
+        done, listed = mubeta("devices"), json.loads(mubeta("devices", "--json").stdout)
+        with Fleet(patient(broker)) as later:
+            assert later.choose() == ["ada"]
+    _, ada, dead = done.stdout.splitlines()
+    assert ada.endswith("stopped, locked, refusing") and dead.split()[1] == "offline"
+    assert "ada: drive needs a model" in done.stderr and "dead: the broker remembers" in done.stderr
+    assert [edge["online"] for edge in listed] == [True, False]
+
+
+def test_a_stop_for_an_absent_edge_latches_on_its_return_until_released(broker, fleet, tmp_path):
+    create_secret(tmp_path / "chair.key")
+    chair = {"drive": DriveSettings(key=tmp_path / "chair.key")}
+
+    def latched():
+        return fleet.statuses["ada"].whole.get("gate", {}).get("latched")
+
+    with edge_thread(tmp_path, broker, **chair):
+        await_online(fleet, "ada")
+    assert fleet.client.run_until(lambda: not fleet.statuses["ada"].online, 30)
+    assert "the stop is kept" in fleet.stop()[0].reason
+    with edge_thread(tmp_path, broker, **chair), Fleet(patient(broker), 60) as other:
+        assert fleet.client.run_until(latched, 30)
+        assert other.send(["ada"], key_in(tmp_path), "release")[0].ok
+        assert fleet.client.run_until(lambda: latched() is False, 30)
+    with Spy(broker, "mubeta/ada/stop") as spy:
+        spy.publish("mubeta/ada/stop", "last")
+        assert wait_for(lambda: spy.payloads("mubeta/ada/stop")) == [b"last"]
+
+
+def test_deploy_warns_of_a_worse_model_and_fails_on_one_that_locks_out(
+    broker, fleet, mubeta, tmp_path
+):
+    save(OTHER_MODEL, tmp_path / "worse.json")
+    save(model_of("left", "right"), tmp_path / "two.json")
+    fitted = {"actions": (Action("Lamp", "lamp"),), "lock": LockSettings(("left", "feet"))}
+    with edge_thread(tmp_path, broker, simulated=True, **fitted):
+        await_online(fleet, "ada")
+        assert deploy(fleet, key_in(tmp_path)).ok
+        assert "has grade drive, and this one only home" in mubeta("deploy", "worse.json").stderr
+        assert "lock the wearer out" in mubeta("deploy", "two.json", code=1).stdout
+        assert not mubeta("deploy", "two.json", "--force").stderr
+
+
+@pytest.mark.parametrize(
+    ("new_s", "words"), [(50, None), (70, None), (90, "60 s to a pick"), (None, "never")]
+)
+def test_a_slower_model_is_a_worse_one(new_s, words):
+    status = Status(model={"grade": "none", "pick_s": 60, "simulated": True})
+    why = why_worse(replace(MODEL, figures={"pick_s": {"value": new_s}}), status)
+    assert words in why if words else why is None
 
 
 def test_raw_eeg_comes_only_to_a_trusted_key_and_ends_with_its_reader(broker, fleet, tmp_path):

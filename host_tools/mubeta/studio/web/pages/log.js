@@ -8,6 +8,7 @@ import { plainly } from "../shared/words.js";
 
 const PICTURES = new Map([
   ["action", "action"],
+  ["carer", "heart"],
   ["stop", "stop"],
   ["pause", "pause"],
   ["trip", "point"],
@@ -16,8 +17,8 @@ const PICTURES = new Map([
 ]);
 const SHOWN = {
   all: () => true,
-  home: ({ kind }) => kind === "action",
-  chair: ({ kind }) => !["action", "start"].includes(kind),
+  home: ({ kind }) => ["action", "carer"].includes(kind),
+  chair: ({ kind }) => !["action", "carer", "start"].includes(kind),
 };
 
 let showing = "all";
@@ -25,12 +26,15 @@ let showing = "all";
 const dayOf = ({ time }) =>
   new Date(1000 * time).toLocaleDateString(undefined, { dateStyle: "full" });
 
+const worded = (text) =>
+  sentence(plainly(text).replace("the edge", "the hub").replace("hushed", "paused for practice"));
+
 const entry = ({ time, kind, text }) =>
   h(
     kind === "stop" ? "li.bad" : "li",
     h("time", new Date(1000 * time).toLocaleTimeString()),
     picture(PICTURES.get(kind) ?? "drive"),
-    h("span", kind === "action" ? String(text) : sentence(plainly(String(text)))),
+    h("span", kind === "action" ? String(text) : worded(String(text))),
   );
 
 const days = (entries) =>

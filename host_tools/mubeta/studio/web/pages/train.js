@@ -245,7 +245,7 @@ const unguided = (model) =>
         ),
       ),
     ),
-    h("p", model.meaning),
+    model.pick_s && h("p", model.meaning),
     model.hit !== null &&
       h(
         ".figures",
