@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from typer import Argument
 
+from mubeta.cli.login import Login, with_login
 from mubeta.cli.options import Json
 from mubeta.devices import options
 from mubeta.devices.fleet import Fleet
@@ -14,16 +15,14 @@ from mubeta_edge.mqtt.topics import check_device
 from mubeta_edge.service.requests.signing import MODEL_ACTIONS
 
 
+@with_login
 def command(
+    login: Login,
     action: Annotated[str, Argument(help="One of those listed above.")],
     settings: Annotated[list[str] | None, Argument(metavar="[KEY=VALUE]...")] = None,
     device: options.Devices = None,
     every: options.Every = False,
     key: options.Key = None,
-    broker: options.Broker = None,
-    username: options.Username = None,
-    password_file: options.PasswordFile = None,
-    ca_file: options.CaFile = None,
     as_json: Json = False,
 ) -> None:
     """Send edges a request, signed unless it is a stop.
@@ -46,15 +45,15 @@ def command(
     action, names = action.lower(), options.device_names(device)
     if action in MODEL_ACTIONS:
         raise InputError(f"{action} is a command of its own: mubeta {action}")
-    login = options.broker_settings(broker, username, password_file, ca_file, names)
+    broker = login.settings(names)
     if action == "stop":
-        with Fleet(login) as fleet:
+        with Fleet(broker) as fleet:
             outcomes = fleet.stop([check_device(name) for name in names])
         if not outcomes:
-            raise InputError(f"nothing was stopped: {login.url} knows no edge; check --broker")
+            raise InputError(f"nothing was stopped: {broker.url} knows no edge; check --broker")
     else:
         body, signer = _parse_pairs(settings or ()), options.signing_key(key)
-        with Fleet(login) as fleet:
+        with Fleet(broker) as fleet:
             outcomes = fleet.send(fleet.choose(names, every), signer, action, body)
     options.report(outcomes, as_json, lambda outcome: f"{action} done")
 

@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, confirm
 
+from mubeta.cli.login import Login, with_login
 from mubeta.cli.options import Json
 from mubeta.devices import options
 from mubeta.devices.fleet import Fleet
@@ -14,15 +15,13 @@ from mubeta_edge.base.text import printable
 from mubeta_edge.decoding.model_file import dumps, load
 
 
+@with_login
 def command(
+    login: Login,
     model: Annotated[Path, Argument(help="A file from `mubeta train`.")],
     device: options.Devices = None,
     every: options.Every = False,
     key: options.Key = None,
-    broker: options.Broker = None,
-    username: options.Username = None,
-    password_file: options.PasswordFile = None,
-    ca_file: options.CaFile = None,
     force: options.Force = False,
     as_json: Json = False,
 ) -> None:
@@ -32,7 +31,7 @@ def command(
     replaces a better model it warns, and in a terminal it asks.
     """
     loaded, signer, named = load(model), options.signing_key(key), options.device_names(device)
-    with Fleet(options.broker_settings(broker, username, password_file, ca_file, named)) as fleet:
+    with Fleet(login.settings(named)) as fleet:
         names = fleet.choose(named, every)
         fleet.await_statuses(names)
         worse = {n: why_worse(loaded, fleet.statuses[n]) for n in names if n in fleet.statuses}

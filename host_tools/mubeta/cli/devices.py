@@ -4,8 +4,8 @@ import json
 import sys
 from typing import Any
 
+from mubeta.cli.login import Login, with_login
 from mubeta.cli.options import Json
-from mubeta.devices import options
 from mubeta.devices.fleet import Fleet
 from mubeta.devices.status import Status
 from mubeta_edge.base.text import printable
@@ -14,16 +14,14 @@ _HEADER = ("device", "state", "headset", "signal", "model", "grade", "held")
 _SILENT = Status(problems=("the broker remembers it as online, but it says nothing",))
 
 
+@with_login
 def command(
-    broker: options.Broker = None,
-    username: options.Username = None,
-    password_file: options.PasswordFile = None,
-    ca_file: options.CaFile = None,
+    login: Login,
     as_json: Json = False,
 ) -> None:
     """List the edges on a broker, with their signal, their model and whatever holds them back."""
-    login = options.broker_settings(broker, username, password_file, ca_file)
-    with Fleet(login) as fleet:
+    broker = login.settings()
+    with Fleet(broker) as fleet:
         fleet.discover()
         silent = fleet.silent()
         found = {n: _SILENT if n in silent else s for n, s in sorted(fleet.statuses.items())}
@@ -38,7 +36,7 @@ def command(
         for row in rows:
             print("  ".join(map(str.ljust, row, widths)).rstrip())
     else:
-        print(f"{login.url} knows no edge; start one with `mubeta-edge run`", file=sys.stderr)
+        print(f"{broker.url} knows no edge; start one with `mubeta-edge run`", file=sys.stderr)
     for name, status in found.items():
         for problem in (*status.problems, *_complaints(status)):
             print(printable(f"{name}: {problem}"), file=sys.stderr)

@@ -12,6 +12,7 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from mubeta.cli import headset
+from mubeta.cli.login import Login, with_login
 from mubeta.cli.options import CueCount, CueSeconds, Force, Json
 from mubeta.cli.reading import split
 from mubeta.devices import options
@@ -30,7 +31,9 @@ from mubeta_edge.sources.base import Source
 from mubeta_edge.sources.open import open_source
 
 
+@with_login
 def command(
+    login: Login,
     out: Annotated[Path, Argument(help="The file to write, ending in .bdf.")],
     seconds: Annotated[
         float | None, Option(help="Stop after this long. Default: at the last cue, or Ctrl-C.")
@@ -55,10 +58,6 @@ def command(
         str | None, Option(metavar="NAME", help="Record this edge over MQTT instead.")
     ] = None,
     key: options.Key = None,
-    broker: options.Broker = None,
-    username: options.Username = None,
-    password_file: options.PasswordFile = None,
-    ca_file: options.CaFile = None,
     wait: Annotated[float, Option(metavar="S", help="Give up after a silence this long.")] = 20,
     force: Force = False,
     as_json: Json = False,
@@ -79,8 +78,8 @@ def command(
         plan = plan._replace(duration_s=seconds)
     local = headset.given(source, port, stream, channels, rate)
     eeg: Source
-    if headset.is_remote(device, broker, bool(local or config)):
-        settings = options.broker_settings(broker, username, password_file, ca_file)
+    if headset.is_remote(device, login.broker, bool(local or config)):
+        settings = login.settings()
         eeg = remote = RawSource(settings, device, options.signing_key(key))
         simulated = remote.simulated
     else:

@@ -10,6 +10,7 @@ from typer import Argument, Option
 
 from mubeta.base.ending import ending_cleanly
 from mubeta.cli import headset
+from mubeta.cli.login import Login, with_login
 from mubeta.devices import options, paired
 from mubeta.studio.browser import open_browser
 from mubeta.studio.folder import Folder
@@ -24,16 +25,14 @@ from mubeta_edge.mqtt.topics import check_device
 DEFAULT_FOLDER = Path("~/mubeta-studio")
 
 
+@with_login
 def command(
+    login: Login,
     folder: Annotated[
         Path, Argument(help="Where wearers, recordings and models are kept.")
     ] = DEFAULT_FOLDER,
     device: Annotated[str | None, Option(metavar="NAME", help="Use this edge, over MQTT.")] = None,
     key: options.Key = None,
-    broker: options.Broker = None,
-    username: options.Username = None,
-    password_file: options.PasswordFile = None,
-    ca_file: options.CaFile = None,
     config: Annotated[
         Path | None, Option(metavar="FILE", help="Run this edge here, with its outputs.")
     ] = None,
@@ -57,12 +56,12 @@ def command(
     with ending_cleanly(), contextlib.ExitStack() as stack:
         listener = stack.enter_context(listen(http_port))
         here = bool(local or config)
-        if headset.is_remote(device, broker, here) or (not here and paired.find()):
+        if headset.is_remote(device, login.broker, here) or (not here and paired.find()):
             named = [check_device(device)] if device else []
-            login = options.broker_settings(broker, username, password_file, ca_file, named)
-            pairing = paired.find(login.url, device)
-            wanted = device or (pairing.device if pairing and not broker else None)
-            reach = Reach(login, wanted, options.signing_key(key), pairing)
+            broker = login.settings(named)
+            pairing = paired.find(broker.url, device)
+            wanted = device or (pairing.device if pairing and not login.broker else None)
+            reach = Reach(broker, wanted, options.signing_key(key), pairing)
             kept = Folder(folder)
         else:
             edge = load_config(config) if config else plain_config(folder.expanduser())
