@@ -8,27 +8,31 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from mubeta.base.trials import Floats
 from mubeta.furia.regions import distinct_names
 from mubeta.furia.search import learn
 from mubeta.furia.settings import Fuzzy, Settings
-from mubeta.recordings.epochs import as_trials
+from mubeta.recordings.epochs import as_trials, labels_of, later_trials, wrong_unit
 
 
 class FuRIA(TransformerMixin, BaseEstimator):
     """Features that are the activity in fuzzy regions of the brain and fuzzy frequency bands.
 
-    `fit` and `transform` take trials shaped (trials, channels, samples), in microvolts. A feature
-    is log(mean(m' Q m)) over the window, where m is the band-passed EEG and Q is the sum of the
-    voxels' sLORETA operators, each weighted by its membership of the region (Lotte, Lécuyer and
-    Arnaldi, IEEE Transactions on Signal Processing 57(8), 2009).
+    A feature is log(mean(m' Q m)) over the window, where m is the band-passed EEG and Q is the sum
+    of the voxels' sLORETA operators, each weighted by its membership of the region (Lotte, Lécuyer
+    and Arnaldi, IEEE Transactions on Signal Processing 57(8), 2009).
+
+    X is MNE Epochs, or an array shaped (trials, channels, samples) in microvolts. With Epochs, `y`
+    defaults to their event codes.
 
     Parameters
     ----------
-    sfreq : samples a second.
-    channels : 10-05 names, or the names in `forward`. At least six.
+    sfreq : samples a second. Epochs need none.
+    channels : 10-05 names, or the names in `forward`. At least six. Of Epochs, those to use: by
+        default, the EEG not marked bad.
     window : (start, stop) in seconds from a trial's first sample; all of it by default. Earlier
         samples settle the filters.
     frequencies : the lowest and highest frequency to test, in steps of 1 Hz.
@@ -55,8 +59,8 @@ class FuRIA(TransformerMixin, BaseEstimator):
 
     def __init__(
         self,
-        sfreq: float,
-        channels: Sequence[str],
+        sfreq: float | None = None,
+        channels: Sequence[str] | None = None,
         window: tuple[float, float] | None = None,
         *,
         frequencies: tuple[float, float] = (3, 45),
@@ -84,7 +88,7 @@ class FuRIA(TransformerMixin, BaseEstimator):
         self.forward = forward
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
         """Find the regions and bands that tell the classes apart."""
         settings = Settings(
             self.frequencies,
@@ -98,11 +102,14 @@ class FuRIA(TransformerMixin, BaseEstimator):
             None if self.forward is None else Path(self.forward),
             self.random_state,
         )
-        trials, classes = as_trials(X, y, self.sfreq, self.channels, self.window)
+        trials, classes, seen = as_trials(
+            X, labels_of(X, y), self.sfreq, self.channels, self.window
+        )
         learnt = learn(trials, settings)
-        for message in learnt.warnings:
+        # Another unit only shifts the features, as long as `transform` is given the same.
+        for message in filter(None, (wrong_unit(seen), *learnt.warnings)):
             warnings.warn(message, stacklevel=2)
-        self.classes_ = classes
+        self.classes_, self._seen = classes, seen
         self.regions_ = learnt.regions
         self.feature_names_ = distinct_names(learnt.regions)
         self.candidates_ = learnt.candidates
@@ -112,7 +119,7 @@ class FuRIA(TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Floats:
         """Return the log of each region's activity, shaped (trials, regions)."""
         check_is_fitted(self)
-        trials, _ = as_trials(X, None, self.sfreq, self.channels, self.window)
+        trials = later_trials(X, self._seen, self.window)
         activity = [
             np.einsum("nab,ab->n", trials.covariances(r.band), r.weights.T @ r.weights)
             for r in self.regions_
@@ -122,3 +129,9 @@ class FuRIA(TransformerMixin, BaseEstimator):
     def get_feature_names_out(self, input_features: object = None) -> NDArray[Any]:
         check_is_fitted(self)
         return np.array(self.feature_names_, object)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.two_d_array, tags.input_tags.three_d_array = False, True
+        tags.target_tags.required = True
+        return tags

@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from mubeta.base.trials import Floats
-from mubeta.recordings.epochs import as_trials
+from mubeta.recordings.epochs import as_trials, labels_of, later_trials, wrong_unit
 from mubeta.training.chiu import with_label
 from mubeta.training.cued import fit_cued, scores_of
 from mubeta.training.design import RecipeOptions
@@ -19,18 +19,17 @@ from mubeta_edge.base.errors import InputError
 from mubeta_edge.decoding.decision import IDLE, SCORE_ONE
 from mubeta_edge.decoding.model import MAX_COMMANDS, MAX_COST_Q16
 
-_VOLTS_BELOW = 1e-3
-
 
 class Decoder(ClassifierMixin, BaseEstimator):
     """Learn features and fuzzy rules from trials, and predict with the edge's integer code.
 
-    X is shaped (trials, channels, samples), in microvolts, in the order recorded.
+    X is MNE Epochs, or an array shaped (trials, channels, samples) in microvolts, in the order
+    recorded. With Epochs, `y` defaults to their event codes.
 
     Parameters
     ----------
-    sfreq : samples a second.
-    channels : the names of X's rows.
+    sfreq : samples a second. Epochs need none.
+    channels : the names of X's rows. Of Epochs, those to use: by default, the EEG not marked bad.
     window : (start, stop) in seconds from a trial's first sample. Earlier samples settle the
         filters, and later ones are never read. By default, the whole trial.
     recipe : "auto", "bandpower", "csp" or "furia".
@@ -48,8 +47,8 @@ class Decoder(ClassifierMixin, BaseEstimator):
 
     def __init__(
         self,
-        sfreq: float,
-        channels: Sequence[str],
+        sfreq: float | None = None,
+        channels: Sequence[str] | None = None,
         window: tuple[float, float] | None = None,
         recipe: str = "auto",
         recentre: bool = True,
@@ -64,12 +63,14 @@ class Decoder(ClassifierMixin, BaseEstimator):
         self.reject_label = reject_label
         self.random_state = random_state
 
-    def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
-        trials, self.classes_ = as_trials(X, y, self.sfreq, self.channels, self.window)
-        if self.sfreq < 80:
-            raise InputError(f"the beta rhythm needs sfreq of at least 80, not {self.sfreq:g}")
-        if 0 < trials.samples_uv.std(axis=2).max() < _VOLTS_BELOW:
-            raise InputError("X seems to be in volts; multiply it by 1e6 for microvolts")
+    def fit(self, X: ArrayLike, y: ArrayLike | None = None) -> Self:
+        trials, self.classes_, self._seen = as_trials(
+            X, labels_of(X, y), self.sfreq, self.channels, self.window
+        )
+        if trials.rate_hz < 80:
+            raise InputError(f"the beta rhythm needs sfreq of at least 80, not {trials.rate_hz:g}")
+        if why := wrong_unit(self._seen):
+            raise InputError(why)
         idle = np.array([label == self.reject_label for label in self.classes_.tolist()])
         if len(idle) < 2 or (~idle).sum() > MAX_COMMANDS or np.bincount(trials.labels).min() < 2:
             raise InputError(
@@ -106,10 +107,15 @@ class Decoder(ClassifierMixin, BaseEstimator):
         scores = self._scores(X)[:, self._columns] / SCORE_ONE + 1e-12
         return scores / scores.sum(axis=1, keepdims=True)
 
+    def score(
+        self, X: ArrayLike, y: ArrayLike | None = None, sample_weight: ArrayLike | None = None
+    ) -> float:
+        """Return the share of trials that `predict` gets right."""
+        return super().score(X, labels_of(X, y), sample_weight)
+
     def _scores(self, X: ArrayLike) -> NDArray[np.int64]:
         check_is_fitted(self, "feature_names_")
-        trials, _ = as_trials(X, None, self.sfreq, self.channels, self.window)
-        return scores_of(self._front, self._fis, trials)
+        return scores_of(self._front, self._fis, later_trials(X, self._seen, self.window))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -6,6 +6,7 @@ from sklearn.base import clone
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
+from sklearn.utils import get_tags
 
 from helpers.furia import CAP, QUICK, planted
 from mubeta import FuRIA
@@ -151,3 +152,20 @@ def test_real_key_presses_give_beta_over_both_motor_cortices(data):
     assert sorted(r.place for r in found.regions_) == ["left motor cortex", "right motor cortex"]
     assert all(r.band.low_hz <= 15 and r.band.high_hz >= 25 for r in found.regions_)
     assert found.candidates_[0].accuracy > 0.78
+
+
+def test_epochs_give_the_features_of_microvolts_and_another_unit_is_noticed():
+    X, y = planted(TWO)
+    epochs = mne.EpochsArray(X * 1e-6, mne.create_info(CAP, 100, "eeg"), verbose="error")
+    found = furia().set_params(sfreq=None, channels=None).fit(epochs, y)
+    assert found.transform(epochs) == pytest.approx(found.transform(X))
+    with pytest.raises(ValueError, match="microvolts, not volts"):
+        found.transform(X * 1e-6)
+    with pytest.warns(UserWarning, match="seems to be in volts"):
+        furia().fit(X * 1e-6, y)
+
+
+def test_scikit_learn_is_told_that_it_takes_labelled_trials():
+    tags = get_tags(furia())
+    assert tags.input_tags.three_d_array and not tags.input_tags.two_d_array
+    assert tags.target_tags.required

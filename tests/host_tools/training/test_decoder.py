@@ -3,6 +3,7 @@
 import pickle
 from functools import cache
 
+import mne
 import numpy as np
 import pytest
 from sklearn.base import clone
@@ -86,3 +87,41 @@ def test_it_must_be_fitted_on_two_classes():
         decoder().predict(X)
     with pytest.raises(ValueError, match="two or more classes"):
         decoder().fit(X[y == "left"], y[y == "left"])
+
+
+def epochs(seed):
+    """Trials as MNE holds them: in volts, beside a trigger, an eye channel and a bad one."""
+    X, y = trials(seed)
+    codes = 1 + (y == "right")
+    extra = np.broadcast_to(codes[:, None, None] * np.ones(480), (len(X), 3, 480))
+    names, types = ["STI 014", "eye", "Pz", *DEFAULT_CHANNELS], ["stim", "eog", *["eeg"] * 9]
+    info = mne.create_info(names, 160, types)
+    info["bads"] = ["Pz"]
+    events = np.column_stack([np.arange(len(X)) * 999, 0 * codes, codes])
+    return mne.EpochsArray(np.hstack([extra, X * 1e-6]), info, events, verbose="error")
+
+
+def test_epochs_are_taken_as_they_are():
+    fitted, X = Decoder(window=(1, 2.5)).fit(epochs(0)), trials(1)[0]
+    expected = decoder().fit(*trials(0)).predict_proba(X)
+    np.testing.assert_allclose(fitted.predict_proba(epochs(1)), expected, atol=1e-3)
+    np.testing.assert_allclose(fitted.predict_proba(X), expected, atol=1e-3)
+    assert fitted.classes_.tolist() == [1, 2] and fitted.score(epochs(1)) >= 0.85
+    assert cross_val_score(decoder(recipe="csp"), epochs(0), trials(0)[1], cv=2).mean() > 0.7
+    with pytest.raises(ValueError, match="at 160 Hz, and sfreq is 250"):
+        decoder(sfreq=250).fit(epochs(0))
+
+
+def test_volts_are_refused_wherever_they_hide():
+    X, y = trials(0)
+    mains = 2000 * np.sin(2 * np.pi * 50 / 160 * np.arange(480))
+    with pytest.raises(ValueError, match="in volts"):
+        decoder().fit((X + mains) * 1e-6, y)
+    with pytest.raises(ValueError, match="in volts"):
+        decoder(channels=epochs(0).ch_names).fit(epochs(0).get_data(), y)
+    with pytest.raises(ValueError, match="in millivolts"):
+        decoder().fit(X * 1e-3, y)
+    fitted = decoder(channels=range(8), recipe="csp").fit(X + mains, y)
+    assert fitted.score(X + mains, y) >= 0.85
+    with pytest.raises(ValueError, match="microvolts, not volts"):
+        fitted.predict(X * 1e-6)
