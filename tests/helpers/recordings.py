@@ -1,10 +1,12 @@
 """Small recordings as other programs write them, and the command line in this process."""
 
+import io
 import struct
 import sys
 
 import numpy as np
 import pytest
+from scipy.io import savemat
 
 from mubeta import cli
 from mubeta.recordings.read import ReadOptions, read_recording
@@ -133,3 +135,46 @@ def xdf(*streams):
 
 def patched(content, at, new):
     return content[:at] + new + content[at + len(new) :]
+
+
+def matlab(compress=False, **arrays):
+    file = io.BytesIO()
+    savemat(file, arrays, do_compression=compress)
+    return file.getvalue()
+
+
+def numpy_file(array=None, compress=False, **arrays):
+    """Return an .npy of `array`, or else an .npz of `arrays`."""
+    file = io.BytesIO()
+    if array is None:
+        (np.savez_compressed if compress else np.savez)(file, **arrays)
+    else:
+        np.save(file, array)
+    return file.getvalue()
+
+
+def cell(*items):
+    made = np.empty(len(items), object)
+    for n, item in enumerate(items):
+        made[n] = item
+    return made
+
+
+def bci2000(kind="int16", gain="0.01", names="3 C3 Cz C4", rate="250Hz", state="TargetCode"):
+    """Return EEG and CUES as BCI2000 does, with the codes 1 and 2 across a byte's boundary."""
+    first = "HeaderLen= #### SourceCh= 3 StatevectorLen= 3"
+    header = [
+        first if kind == "int16" else f"BCI2000V= 1.1 {first} DataFormat= {kind}",
+        *("[ State Vector Definition ] ", "Running 1 1 0 0", "SourceTime 6 0 0 1"),
+        *(f"{state} 8 0 0 7", "Feedback 1 0 1 7", "[ Parameter Definition ] "),
+        f"Source:Signal%20Properties:ADC float SamplingRate= {rate} 256Hz 1 % // sample rate",
+        f"Source:Signal%20Properties list ChannelNames= {names} % % % // names",
+        "Source floatlist SourceChOffset= 3 100 100 100 0 % % // in A/D units",
+        f"Source floatlist SourceChGain= 3 {gain} {gain} {gain} 0.003 % % // to muV",
+        "\r\n",
+    ]
+    top = "\r\n".join(header)
+    rows = np.zeros(1000, [("signal", kind, 3), ("states", "<u2"), ("spare", "u1")])
+    rows["signal"] = np.rint(EEG.T * 100) + 100
+    rows["states"] = 0x8001 | np.arange(1000) % 64 << 1 | np.array(per_sample((1, 2), 0)) << 7
+    return top.replace("####", f"{len(top):4}").encode() + rows.tobytes()

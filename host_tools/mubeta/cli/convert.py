@@ -6,6 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from mubeta.cli.options import Force
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.recordings.channels import counted
 from mubeta.recordings.resample import resample
@@ -19,7 +20,7 @@ def command(
     out: Annotated[Path, Argument(help="The file to write: .bdf, .edf, .fif or .csv.")],
     reading: Reading,
     rate: Annotated[float | None, Option(metavar="HZ", help="Resample to this rate.")] = None,
-    force: Annotated[bool, Option("--force", help="Replace OUT if it exists.")] = False,
+    force: Force = False,
 ) -> None:
     """Write a recording's EEG, events and gaps in the format that OUT's ending names.
 
@@ -30,7 +31,7 @@ def command(
     check_destination(out, force)
     [recording] = reading.read([rec], eeg_only=False)
     if reading.classes or reading.cue_seconds is not None:
-        [recording] = reading.cued([recording])
+        [recording] = reading.cued([recording], doubt_as_events=True)
     if rate is not None:
         recording = resample(recording, rate)
     for note in write_recording(recording, out, force):

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from mubeta.recordings.channels import listed
 from mubeta.recordings.labels import label
 from mubeta.recordings.quality import keep_sound
 from mubeta.recordings.read import ReadOptions, read_recording
@@ -19,7 +20,7 @@ from mubeta.recordings.scale import refuse_absurd_size
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.text import printable
 
-LABEL_OPTIONS = ("classes", "cue_seconds")
+LABEL_OPTIONS = ("classes", "cue_seconds", "cue_delay")
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ class Reading:
     cue_seconds: Annotated[
         float | None, Option(metavar="S", help="The length of cues that have none.")
     ] = None
+    cue_delay: Annotated[
+        float | None, Option(metavar="S", help="How long after its event each cue came.")
+    ] = None
     channels: Annotated[
         str | None, Option(metavar="LIST", help="Use only these channels: C3,Cz,C4.")
     ] = None
@@ -43,21 +47,27 @@ class Reading:
         str | None, Option(help="The file's unit: V, mV, uV, nV, counts, or microvolts a step.")
     ] = None
     file_rate: Annotated[
-        float | None, Option(metavar="HZ", help="The rate of a table that states none.")
+        float | None, Option(metavar="HZ", help="The rate of a table or array that states none.")
     ] = None
     events: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="A table of events. Give it once for each recording."),
+        Option(
+            metavar="FILE", help="A table of events or list of labels; once for each recording."
+        ),
     ] = None
     label_column: Annotated[
-        str | None, Option(metavar="NAME", help="The column that holds the labels.")
+        str | None, Option(metavar="NAME", help="The column or channel that holds the labels.")
     ] = None
     stream: Annotated[
-        str | None, Option(metavar="NAME", help="The XDF stream or the workbook's sheet.")
+        str | None, Option(metavar="NAME", help="The XDF stream, the sheet or the array.")
     ] = None
 
     def read(
-        self, paths: Sequence[Path], channels: Sequence[str] | None = None, eeg_only: bool = True
+        self,
+        paths: Sequence[Path],
+        channels: Sequence[str] | None = None,
+        eeg_only: bool = True,
+        needs_rate: bool = True,
     ) -> list[Recording]:
         """Read the files and print their notes. `channels` (a model's) overrules `--channels`."""
         if self.events and len(self.events) != len(paths):
@@ -65,6 +75,8 @@ class Reading:
                 f"{len(self.events)} events files for {len(paths)} recordings; "
                 "give --events once for each, in the same order"
             )
+        if channels and self.channels and split(self.channels) != tuple(channels):
+            print(printable(f"--channels is ignored: it takes {listed(channels)}"), file=sys.stderr)
         options = ReadOptions(
             channels=tuple(channels) if channels else split(self.channels),
             names=split(self.names),
@@ -73,7 +85,9 @@ class Reading:
             label_column=self.label_column,
             zero_is_event=any(re.match(r"0 *=", item) for item in split(self.classes) or ()),
             stream=self.stream,
+            cue_delay_s=self.cue_delay,
             eeg_only=eeg_only,
+            needs_rate=needs_rate,
         )
         recordings = []
         for n, path in enumerate(paths):
@@ -98,8 +112,10 @@ class Reading:
                 refuse_absurd_size(recording)
         return self.cued(read if channels else _noted(read, keep_sound(read)), known)
 
-    def cued(self, recordings: Sequence[Recording], known: Collection[str] = ()) -> list[Recording]:
-        return _noted(recordings, label(recordings, self.classes, self.cue_seconds, known))
+    def cued(
+        self, runs: Sequence[Recording], known: Collection[str] = (), doubt_as_events: bool = False
+    ) -> list[Recording]:
+        return _noted(runs, label(runs, self.classes, self.cue_seconds, known, doubt_as_events))
 
 
 def with_reading(*without: str) -> Callable[[Callable[..., None]], Callable[..., None]]:

@@ -1,10 +1,13 @@
 """From time stamps and packet counters to a rate, and each row's place on the sample clock."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mubeta.recordings.arrivals import rate_of_board, taken_s, usual_rate
 from mubeta_edge.base.errors import InputError
 
 SECONDS_IN = {
@@ -13,14 +16,15 @@ SECONDS_IN = {
     **{"us": 1e-6, "μs": 1e-6, "ns": 1e-9},
 }
 
-_USUAL_RATES_HZ = np.array(
-    [100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 1600, 2000, 2048]
-)
 _DAY_S = 86400
 _CATCH_UP_S = 5
 """Samples that come late come within this; if the stamps stay behind, samples were lost."""
 _LEAST_BREAK_S = 0.1
 _LONGEST_STEP = 2**40
+
+
+class NoRateError(InputError):
+    """Nothing in a file says how fast it was sampled."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,18 @@ class Clock:
     """Each row's time by the file's own clock."""
     unit_s: float = 1.0
     """The unit in which the file gave them."""
+    breaks: tuple[int, ...] = ()
+    """The rows that are unrelated to the row before, such as each trial's first."""
+    shortened: bool = False
+    """Whether samples were lost at unknown places, so that it runs behind the stamps."""
+
+    def broken_at(self, rows: Sequence[int]) -> Self:
+        """Return the clock with further breaks. Each takes at least one sample."""
+        steps = np.diff(self.positions, prepend=0)
+        steps[list(rows)] = np.maximum(steps[list(rows)], 2)
+        return replace(
+            self, positions=np.cumsum(steps), breaks=tuple(sorted({*self.breaks, *rows}))
+        )
 
     def row_s(self, row: int) -> float:
         return float(self.positions[row]) / self.rate_hz
@@ -46,26 +62,32 @@ class Clock:
 
 
 def place(
-    rows: int,
+    samples: NDArray[np.float64],
     rate_hz: float | None,
     stamps: NDArray[np.float64] | None,
     unit_s: float | None,
     counter: NDArray[np.float64] | None,
     notes: list[str],
 ) -> Clock:
-    """Place `rows` samples. A stated rate stands; stamps and counter then only show gaps."""
-    steps = np.ones(rows - 1) if counter is None else _counted_steps(_filled(counter))
+    """Place the columns of `samples`. A stated rate stands; stamps and counter then show gaps."""
+    counter = None if counter is None else _filled(counter)
+    steps = np.ones(samples.shape[1] - 1) if counter is None else _counted_steps(counter)
     stamps = None if stamps is None or np.isfinite(stamps).sum() < 2 else _filled(stamps)
     period = 0.0 if stamps is None else _rough_period(stamps, steps)
     if unit_s is None and period == 1 and stamps is not None and stamps[0] < 1e9:
-        steps, period = _counted_steps(stamps), 0  # samples or milliseconds: nothing says which
+        # Samples or milliseconds: nothing says which.
+        counter, steps, period = stamps, _counted_steps(stamps), 0
     if stamps is None or period <= 0:
         if rate_hz is None:
-            raise InputError(
+            raise NoRateError(
                 "it states no rate, and has no column of times that rise, in s or ms; "
                 "give the rate with --file-rate HZ"
             )
-        return Clock(rate_hz, _positions(steps))
+        if counter is None or np.ptp(counter) <= 256:  # a packet counter wraps, with no break
+            return Clock(rate_hz, _positions(steps))
+        return Clock(
+            rate_hz, _positions(steps), breaks=_after((np.diff(counter) < 0) & (steps > 1))
+        )
     unit_s = unit_s or _unit_s(period, rate_hz, notes)
     stamps_s = stamps * unit_s
     spans_s = np.diff(stamps_s)
@@ -81,14 +103,25 @@ def place(
     if restarts.any():
         notes.append(f"its time goes back {restarts.sum():,} times; each is taken as a break")
         steps[restarts] = 2
-    measured_hz = _measured_rate(np.where(restarts, 0, spans_s), steps, restarts, even)
-    if rate_hz is None and not even:
-        notes.append(f"its time stamps are uneven; they give {measured_hz:g} Hz (--file-rate)")
-    elif rate_hz is not None and abs(measured_hz / rate_hz - 1) > 0.02:
+    spans_s[restarts] = 0
+    measured_hz = _measured_rate(spans_s, steps, restarts, even)
+    if rate_hz is None:
+        rate_hz = (
+            measured_hz if even else rate_of_board(measured_hz, spans_s, steps, samples, notes)
+        )
+    elif abs(measured_hz / rate_hz - 1) > 0.02:
         notes.append(
             f"read at {rate_hz:g} Hz, though its times give {measured_hz:.4g} Hz (--file-rate)"
         )
-    return Clock(rate_hz or measured_hz, _positions(steps), np.maximum.accumulate(stamps_s), unit_s)
+    positions, stamps_s = _positions(steps), np.maximum.accumulate(stamps_s)
+    shortened = not even and measured_hz < 0.99 * rate_hz
+    if not even and np.median(spans_s) < 0.5 / measured_hz:
+        stamps_s = taken_s(stamps_s, positions, rate_hz if shortened else measured_hz)
+    return Clock(rate_hz, positions, stamps_s, unit_s, _after(restarts), shortened)
+
+
+def _after(marked_steps: NDArray[np.bool_]) -> tuple[int, ...]:
+    return tuple((np.flatnonzero(marked_steps) + 1).tolist())
 
 
 def _positions(steps: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -225,8 +258,7 @@ def _measured_rate(
     if samples @ times_s <= 0:
         raise InputError("its times give no rate; remove the column and give --file-rate HZ")
     rate_hz = float(samples @ samples / (samples @ times_s))
-    usual_hz = float(_USUAL_RATES_HZ[np.argmin(np.abs(_USUAL_RATES_HZ - rate_hz))])
-    if not even and abs(usual_hz / rate_hz - 1) < 0.011:
+    if not even and (usual_hz := usual_rate(rate_hz)):
         return usual_hz
     whole = abs(round(rate_hz) / rate_hz - 1) * sizes.max() < 0.5
     return float(round(rate_hz)) if whole else float(f"{rate_hz:.7g}")

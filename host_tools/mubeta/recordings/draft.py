@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,11 +19,22 @@ MAX_RATE_HZ = 100_000
 MAX_VALUES = 2**28
 """Channels times samples loaded from one file: 2 GB."""
 
+MAX_EVENTS = 1_000_000
+
+_LONGEST_HOLD_S = 1.0
+"""A label is not held across a gap longer than this: the pause between two trials was cut out."""
+
 SHORTEST_CUE_S = 0.25
 """Anything shorter is the width of a trigger pulse, not the length of a task."""
 
 GAP_EVENT = "BAD_gap"
 """How a gap is written among a file's annotations. MNE skips whatever starts with BAD."""
+
+BREAK_EVENT = "EDGE boundary"
+"""MNE's word for the place where two unrelated stretches were joined."""
+
+UNKNOWN_CUE = "unknown"
+REJECTED_TRIAL = "BAD_trial"
 
 SIMULATED_MARK = "mubeta_simulated"
 
@@ -40,6 +52,11 @@ class Draft:
     """Where each row lies in time, if rows may be missing."""
     notes: list[str] = field(default_factory=list)
     simulated: bool = False
+    rate_known: bool = True
+    classes: list[str] = field(default_factory=list)
+    """The names that the file gives to its class numbers."""
+    cue_delay_s: float | None = 0.0
+    """How long after its event each cue came. None if later, by an unknown time."""
 
     @property
     def duration_s(self) -> float:
@@ -70,15 +87,24 @@ def held_events(
     rate_hz: float,
     positions: NDArray[np.int64] | None = None,
     zero_is_event: bool = False,
+    cuts: Sequence[int] = (),
 ) -> list[Event]:
-    """Make an event of each stretch in which a trigger channel or label column holds a value."""
+    """Make an event of each stretch in which a trigger channel or label column holds a value.
+
+    A new one begins at each of the rows `cuts`, and after a long gap.
+    """
     if not len(values):
         return []
     if values.dtype.kind == "f":
         values = np.nan_to_num(values)
-    starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
-    lasts = np.r_[starts[1:], len(values)] - 1
     clock = np.arange(len(values)) if positions is None else positions
+    fresh = np.r_[True, values[1:] != values[:-1]]
+    fresh[1:] |= np.diff(clock) > max(_LONGEST_HOLD_S * rate_hz, 8)
+    fresh[list(cuts)] = True
+    starts = np.flatnonzero(fresh)
+    lasts = np.r_[starts[1:], len(values)] - 1
+    if len(starts) > MAX_EVENTS:
+        raise InputError(f"its labels are past the limit of {MAX_EVENTS:,} events")
     events = []
     for start, last in zip(starts, lasts, strict=True):
         name = event_name(values[start])

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mubeta.recordings.channels import counted, listed
-from mubeta.recordings.draft import GAP_EVENT, Draft, check_size, stretches
+from mubeta.recordings.draft import BREAK_EVENT, GAP_EVENT, Draft, check_size, stretches
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.quality import UNUSABLE, assess
 from mubeta.recordings.recording import Event, Gap, Recording
@@ -17,8 +17,9 @@ PADDING_EVENT = "BAD_ACQ_SKIP"
 """MNE's word for samples that were never acquired, such as those that fill a last record."""
 LONGEST_BREAK_S = 600
 
-_SPLICES = ("boundary", "BAD boundary", "EDGE boundary", "New Segment/")
+_SPLICES = ("boundary", "BAD boundary", BREAK_EVENT, "New Segment/")
 _ABSURD = 1e15
+SLOWEST_EEG_HZ = 50
 
 
 def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
@@ -27,8 +28,10 @@ def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
     for row in draft.samples:
         row[~(np.abs(row) < _ABSURD)] = np.nan
     channels = _drop_empty_channels(draft, options)
-    _spread_out(draft)
+    joins = _spread_out(draft)
     missing = _find_missing(draft)
+    marked = {round(e.onset_s * draft.rate_hz) for e in draft.events if e.name in _SPLICES}
+    breaks = sorted(n for n in marked.union(joins) if 0 < n < len(missing))
     if missing.all():
         raise InputError("no sample has a number in every channel; pick some with --channels")
     draft.samples[:, missing] = np.nan
@@ -40,13 +43,26 @@ def finish(draft: Draft, options: ReadOptions, name: str) -> Recording:
         lost, kept = np.flatnonzero(missing), np.flatnonzero(~missing)
         for row in draft.samples:
             row[lost] = np.interp(lost, kept, row[kept])
+    if real := [gap for gap in gaps if gap.stop - gap.start > 1 or gap.start not in joins]:
+        count = sum(stop - start for start, stop in real)
         draft.notes.append(
-            f"left out: {counted(len(lost), 'sample')} ({len(lost) / draft.rate_hz:.3g} s), in "
-            f"{counted(len(gaps), 'gap')} from {gaps[0].start / draft.rate_hz:g} s on"
+            f"left out: {counted(count, 'sample')} ({count / draft.rate_hz:.3g} s), in "
+            f"{counted(len(real), 'gap')} from {real[0].start / draft.rate_hz:g} s on"
         )
-    events = _events_inside(draft)
+    if draft.rate_hz < SLOWEST_EEG_HZ:
+        draft.notes.append(
+            f"{draft.rate_hz:g} Hz is too slow to be raw EEG; record or export every sample"
+        )
     recording = Recording(
-        draft.samples, draft.rate_hz, channels, events, gaps, name, simulated=draft.simulated
+        draft.samples,
+        draft.rate_hz,
+        channels,
+        _events_inside(draft),
+        gaps,
+        name,
+        simulated=draft.simulated,
+        breaks_s=tuple(n / draft.rate_hz for n in breaks),
+        rate_known=draft.rate_known,
     )
     qualities = assess(recording)
     for verdict in UNUSABLE:
@@ -67,10 +83,10 @@ def _drop_empty_channels(draft: Draft, options: ReadOptions) -> tuple[str, ...]:
     return tuple(names[~empty].tolist())
 
 
-def _spread_out(draft: Draft) -> None:
-    """Put each row at its place on the sample clock, with NaN between."""
+def _spread_out(draft: Draft) -> set[int]:
+    """Put each row at its place on the sample clock, with NaN between. Return the breaks'."""
     if draft.clock is None or draft.clock.positions[-1] == len(draft.clock.positions) - 1:
-        return
+        return set()
     positions = draft.clock.positions
     steps = np.minimum(np.diff(positions, prepend=0), round(LONGEST_BREAK_S * draft.rate_hz) + 1)
     places = np.cumsum(steps)
@@ -86,6 +102,7 @@ def _spread_out(draft: Draft) -> None:
     spread = np.full((len(draft.samples), places[-1] + 1), np.nan)
     spread[:, places] = draft.samples
     draft.samples = spread
+    return {int(places[row]) - 1 for row in draft.clock.breaks}
 
 
 def is_gap(event: Event) -> bool:

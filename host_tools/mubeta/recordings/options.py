@@ -13,13 +13,18 @@ class ReadOptions:
     unit: str | None = None
     """The unit of the file's numbers, whatever it states."""
     file_rate_hz: float | None = None
-    """The rate of a text file or sheet, whatever its time column suggests."""
+    """The rate of a table, an array or an XDF stream, whatever it suggests itself."""
     events: Path | None = None
-    """A table of events that replaces the file's own."""
+    """A table of events that replaces the file's own, or a list of labels for its cues."""
     label_column: str | None = None
+    """The column, channel, variable or state that holds the labels."""
+    cue_delay_s: float | None = None
+    """How long after its event each cue came."""
     zero_is_event: bool = False
     """Whether 0 in a label column or trigger channel is a class, and not the lack of one."""
     stream: str | None = None
-    """The XDF stream or the workbook's sheet."""
+    """The XDF stream, the workbook's sheet or the array."""
     eeg_only: bool = True
     """If false, a file with no EEG yields its other signals instead of an error."""
+    needs_rate: bool = True
+    """If false, an array that states no rate is read all the same: see `Recording.rate_known`."""

@@ -41,6 +41,8 @@ class Recording:
     simulated: bool = False
     breaks_s: tuple[float, ...] = ()
     """Where unrelated stretches were joined, as trials are. Each lies in a gap."""
+    rate_known: bool = True
+    """If false, `rate_hz` only stands in, and no time or frequency means anything."""
 
     @property
     def duration_s(self) -> float:

@@ -57,6 +57,8 @@ def refuse_absurd_size(recording: Recording) -> None:
 
 
 def _stated(unit: str) -> float | None:
+    if step := re.fullmatch(r"(0\.\d+) uV", unit):
+        return float(step[1])
     return COUNT_UV if unit.strip().lower() in ("count", "counts") else microvolts_in(unit)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.recordings.draft import GAP_EVENT, SIMULATED_MARK
+from mubeta.recordings.draft import BREAK_EVENT, GAP_EVENT, SIMULATED_MARK
 from mubeta.recordings.formats import edf_layout
 from mubeta.recordings.mend import PADDING_EVENT
 from mubeta.recordings.recording import Event, Recording
@@ -52,7 +52,12 @@ def as_text(text: str) -> str:
 def _events_and_gaps(recording: Recording) -> list[Event]:
     rate_hz = recording.rate_hz
     gaps = [Event(a / rate_hz, (b - a) / rate_hz, GAP_EVENT) for a, b in recording.gaps]
-    return sorted([*recording.events, *gaps])
+    return sorted([*recording.events, *gaps, *_breaks(recording)])
+
+
+def _breaks(recording: Recording) -> list[Event]:
+    starts = [gap.start for gap in recording.gaps if recording.is_break(gap)]
+    return [Event(start / recording.rate_hz, 0, BREAK_EVENT) for start in starts]
 
 
 def _write_edf(recording: Recording, path: Path) -> list[str]:
@@ -108,7 +113,7 @@ def _write_csv(recording: Recording, path: Path) -> list[str]:
     """A row a sample. A gap's cells are empty, and events that coincide take further columns."""
     length = recording.samples_uv.shape[1]
     marks: dict[int, list[str]] = {}
-    for onset_s, duration_s, name in recording.events:
+    for onset_s, duration_s, name in (*recording.events, *_breaks(recording)):
         row = min(round(onset_s * recording.rate_hz), length - 1)
         marks.setdefault(row, []).extend([as_text(name), f"{duration_s:.10g}"])
     header = ["event", "duration_s"]

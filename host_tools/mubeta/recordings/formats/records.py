@@ -6,7 +6,7 @@ from typing import BinaryIO, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.recordings.channels import choose, is_trigger
+from mubeta.recordings.channels import choose, find_triggers, listed
 from mubeta.recordings.draft import MAX_CHANNELS, Draft, check_size, held_events
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.resample import change_rate
@@ -95,25 +95,25 @@ def read_records(
     """Read the chosen signals and the triggers. `annotate` is given the bytes of `texts`."""
     size = signals[-1].stop
     signals = [s for s in signals if s not in texts and s.samples]
-    triggers = [s for s in signals if is_trigger(s.label)]
-    others = [n for n, s in enumerate(signals) if is_other_unit(s.unit, options)]
-    choice = choose([s.label for s in signals], options, others)
+    labels = [s.label for s in signals]
+    notes: list[str] = []
+    triggers = [signals[n] for n in find_triggers(labels, options, notes)]
+    others = [n for n, s in enumerate(signals) if is_other_unit(s.unit, options) or s in triggers]
+    choice = choose(labels, options, others)
     chosen = [signals[n] for n in choice.places]
     length = max(s.samples for s in chosen)
     rate_hz = round(length / record_s, 6)
     check_size(len(chosen), records * length, rate_hz)
     stored = _read_bytes(file, size, records, [*chosen, *triggers, *texts])
-    draft = Draft(
-        choice, np.empty((len(chosen), records * length)), [s.unit for s in chosen], rate_hz
-    )
+    samples = np.empty((len(chosen), records * length))
+    draft = Draft(choice, samples, [s.unit for s in chosen], rate_hz, notes=notes)
     for row, signal in zip(draft.samples, chosen, strict=True):
         values = signal.physical(stored[signal.start])
         if signal.samples != length:
             values = change_rate(values, length / signal.samples)
-            draft.notes.append(
-                f"{signal.label} is slower than the rest; resampled to {rate_hz:g} Hz"
-            )
         row[:] = values[: len(row)]
+    if slower := [signal.label for signal in chosen if signal.samples != length]:
+        notes.append(f"slower than the rest, and resampled to {rate_hz:g} Hz: {listed(slower)}")
     if annotate:
         annotate(draft, [stored[s.start] for s in texts])
     for signal in triggers:

@@ -1,12 +1,14 @@
 """Text and workbooks with a row a sample: plain tables, OpenViBE, BrainFlow and the OpenBCI GUI."""
 
 import re
+from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.recordings.channels import choose
+from mubeta.recordings.channels import choose, counted
 from mubeta.recordings.clock import SECONDS_IN, Clock, place
 from mubeta.recordings.draft import SIMULATED_MARK, Draft, check_size, event_name
 from mubeta.recordings.options import ReadOptions
@@ -16,49 +18,112 @@ from mubeta.recordings.tables.boards import name_columns
 from mubeta.recordings.tables.cells import is_clock, number
 from mubeta.recordings.tables.columns import RATE, Columns, classify
 from mubeta.recordings.tables.load import Words, load
-from mubeta.recordings.tables.marks import column_events, openvibe_events
+from mubeta.recordings.tables.marks import column_events, openvibe_events, take_event_rows
 from mubeta.recordings.tables.table import Table, open_table
 from mubeta_edge.base.errors import InputError
+from mubeta_edge.base.montage import is_electrode
 
 _STATED_RATE = re.compile(
-    rf"(?:(?:^|[^\w ]) ?(?:eeg |device )?|\b(?=sampl))(?:{RATE}|(?:recorded|sampled) at(?=.*hz))"
-    r"(?:[ _]?[(\[]?hz[)\]]?)?[\s:=,;]*"
+    rf"(?:(?:^|[^\w ]) ?(?:eeg |device )?|\b(?=sampl))(?:{RATE}|(?:recorded|sampled) at(?=.*hz)"
+    r"|sampling(?= ?[:=][ \d.]+(?![\d.]* ?[mμu]?s\b))|abtast(?:rate|frequenz))"
+    r"(?:[ _]?[(\[]?(?:in )?hz[)\]]?)?[\s:=,;.\"'>_-]*"
     r"(\d[\d.,]*\d|\d) ?(khz)?",
     re.I | re.M,
 )
+_RATE_BY_ITS_UNIT = re.compile(r"\b(\d[\d.,]{0,12}) ?(k)?(?:sps|samples(?:/| per )s)", re.I)
 _STATED_UNIT = re.compile(
     r"\b(?:units?\b[\s:=,;]*|in )([mμun]?v|(?:micro|milli)?volts?|counts)\b", re.I
 )
 _MOST_GUESSED_LABELS = 32
+_SHORTEST_TRIAL_S = 0.4
+
+Numbers = dict[int, NDArray[np.float64]]
+Loader = Callable[[Collection[int], Collection[int], bool], tuple[Numbers, dict[int, Words]]]
+"""As `load`: from the places of the numeric and the textual columns to their cells."""
 
 
 def read(path: Path, options: ReadOptions) -> Draft:
     notes: list[str] = []
     with open_table(path, options.stream, notes) as table:
-        name_columns(table, notes)
-        _check_width(table)
-        # With a table of events, the option names one of that table's columns.
-        columns = classify(table, None if options.events else options.label_column)
-        others = [
-            n
-            for n, column in enumerate(columns.signals)
-            if column in columns.others or is_other_unit(table.units[column], options)
-        ]
-        choice = choose([table.names[n] for n in columns.signals], options, others)
-        chosen = [columns.signals[n] for n in choice.places]
-        clocks = [n for n in (columns.time, columns.counter) if n is not None]
-        textual = [*(columns.labels or columns.maybe_labels), *columns.durations.values()]
-        textual += [] if columns.dates is None else [columns.dates]
-        numbers, words = load(table, {*chosen, *clocks}, set(textual), bool(clocks), notes)
-    clock = _clock(table, columns, numbers, len(numbers[chosen[0]]), options, notes)
-    samples = np.empty((len(chosen), len(clock.positions)))
+        return draft_of(table, partial(load, table, notes=notes), options, notes)
+
+
+def draft_of(table: Table, loader: Loader, options: ReadOptions, notes: list[str]) -> Draft:
+    name_columns(table, notes)
+    _check_width(table)
+    # With a table of events, the option names one of that table's columns.
+    columns = classify(table, None if options.events else options.label_column)
+    others = [
+        n
+        for n, column in enumerate(columns.signals)
+        if column in columns.others or is_other_unit(table.units[column], options)
+    ]
+    choice = choose([table.names[n] for n in columns.signals], options, others)
+    chosen = [columns.signals[n] for n in choice.places]
+    clocks = {columns.time, columns.milliseconds, columns.counter}
+    textual = {*(columns.labels or columns.maybe_labels), *columns.durations.values()}
+    numbers, words = loader(
+        [n for n in {*chosen, *clocks} if n is not None],
+        [n for n in {*textual, columns.dates, columns.trial} if n is not None],
+        clocks != {None},
+    )
+    _check_upright(table, columns, len(numbers[chosen[0]]))
+    between = [
+        mark
+        for n in columns.labels
+        if n not in columns.durations
+        for mark in take_event_rows(numbers, words, chosen[0], n)
+    ]
+    samples = np.empty((len(chosen), len(numbers[chosen[0]])))
     for row, n in zip(samples, chosen, strict=True):
         row[:] = numbers.pop(n)
-    events = _events(table, columns, words, clock, options, notes)
+    clock = _clock(table, columns, numbers, samples, options, notes)
+    firsts = [] if columns.trial is None else _trials(words[columns.trial], clock)
+    if set(firsts).difference(clock.breaks) and (columns.time is None or _jumps(samples, firsts)):
+        clock = clock.broken_at(firsts)
+        notes.append(f"the end of each of its {len(firsts) + 1:,} trials is taken as a break")
+    if clock.breaks and columns.time is not None:
+        _unlabel_baselines(words, numbers[columns.time], clock)
+    events = _events(table, columns, words, clock, [*firsts, *clock.breaks], options, notes)
+    events += [Event(clock.row_s(row), 0.0, name) for row, name in between]
     overall = _STATED_UNIT.search(table.titles)
     units = [table.units[n] or (overall[1] if overall else "") for n in chosen]
     simulated = SIMULATED_MARK in table.names
     return Draft(choice, samples, units, clock.rate_hz, events, clock, notes, simulated)
+
+
+def _check_upright(table: Table, columns: Columns, rows: int) -> None:
+    names = [table.names[n] for n in columns.signals]
+    if len(names) > max(rows, 32) and not any(map(is_electrode, names)):
+        raise InputError(
+            f"it has {len(table.names):,} columns and only {counted(rows, 'row')}; a table needs "
+            "a row for each sample and a column for each channel, so transpose it"
+        )
+
+
+def _trials(words: Words, clock: Clock) -> list[int]:
+    """Return the first row of each trial but the first. `epoch` may also mean Unix time."""
+    firsts = np.flatnonzero(np.diff(words.codes)) + 1
+    if not len(firsts) or number(words.texts[-1], False) > 1e8:
+        return []
+    lengths = np.diff(firsts, prepend=0, append=len(words.codes))
+    return (
+        firsts.tolist() if np.percentile(lengths, 75) >= _SHORTEST_TRIAL_S * clock.rate_hz else []
+    )
+
+
+def _jumps(samples: NDArray[np.float64], firsts: list[int]) -> bool:
+    """Times that run on may have been made up after the trials were joined; the signal tells."""
+    at = np.array(firsts)
+    across, within = (np.abs(samples[:, at - n] - samples[:, at - n - 1]) for n in (0, 1))
+    return bool(np.nansum(across) > 1.5 * np.nansum(within))
+
+
+def _unlabel_baselines(words: dict[int, Words], times: NDArray[np.float64], clock: Clock) -> None:
+    """Where each trial's time starts below zero, as in MNE's tables, its cue came at zero."""
+    if np.all(times[[0, *clock.breaks]] < 0) and np.any(times >= 0):
+        for n, (codes, texts) in words.items():
+            words[n] = Words(np.where(times < 0, np.int32(len(texts)), codes), [*texts, ""])
 
 
 def _check_width(table: Table) -> None:
@@ -74,8 +139,8 @@ def _check_width(table: Table) -> None:
 def _clock(
     table: Table,
     columns: Columns,
-    numbers: dict[int, NDArray[np.float64]],
-    rows: int,
+    numbers: Numbers,
+    samples: NDArray[np.float64],
     options: ReadOptions,
     notes: list[str],
 ) -> Clock:
@@ -88,8 +153,10 @@ def _clock(
         unit_s = SECONDS_IN.get(table.units[columns.time].lower()) or SECONDS_IN.get(name)
         if is_clock(table.first_cells(columns.time)[-1]):
             unit_s = 1.0
+        if columns.milliseconds is not None:
+            stamps = stamps + numbers[columns.milliseconds] / 1000
     counter = None if columns.counter is None else numbers[columns.counter]
-    clock = place(rows, rate_hz, stamps, unit_s, counter, notes)
+    clock = place(samples, rate_hz, stamps, unit_s, counter, notes)
     check_size(0, 0, clock.rate_hz)
     return clock
 
@@ -99,7 +166,7 @@ def _stated_rate(table: Table, columns: Columns) -> float | None:
         return float(match[1])
     if columns.rate is not None and len(rates := table.first_numbers(columns.rate)):
         return float(rates[0])
-    if match := _STATED_RATE.search(table.titles):
+    if match := _STATED_RATE.search(table.titles) or _RATE_BY_ITS_UNIT.search(table.titles):
         comma = "," in match[1] and not re.fullmatch(r"\d\d?,000(\.\d*)?", match[1])
         return number(match[1], comma) * (1000 if match[2] else 1)
     return None
@@ -110,6 +177,7 @@ def _events(
     columns: Columns,
     words: dict[int, Words],
     clock: Clock,
+    cuts: list[int],
     options: ReadOptions,
     notes: list[str],
 ) -> list[Event]:
@@ -126,5 +194,5 @@ def _events(
         if durations and columns.dates == n + 1:
             events += openvibe_events(words[n], words[n + 1], durations, clock)
         else:
-            events += column_events(words[n], clock, durations, options.zero_is_event)
+            events += column_events(words[n], clock, durations, options.zero_is_event, cuts)
     return events

@@ -12,7 +12,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.recordings.channels import choose, is_trigger
+from mubeta.recordings.channels import choose, find_triggers
 from mubeta.recordings.draft import SIMULATED_MARK, Draft, check_size, held_events
 from mubeta.recordings.formats.matlab import check_matlab
 from mubeta.recordings.formats.records import check_signals
@@ -71,7 +71,12 @@ def _listening() -> Iterator[list[warnings.WarningMessage]]:
 def _draft(raw: mne.io.BaseRaw, kind: str, options: ReadOptions) -> Draft:
     types, rate_hz = raw.get_channel_types(), float(raw.info["sfreq"])
     eeg = "eeg" if "eeg" in types else "misc"  # which is what MNE calls a channel by default
-    choice = choose(raw.ch_names, options, [n for n, each in enumerate(types) if each != eeg])
+    notes: list[str] = []
+    triggers = find_triggers(raw.ch_names, options, notes)
+    if notes or options.events or not options.label_column:
+        triggers = [n for n, each in enumerate(types) if each == "stim" or n in triggers]
+    others = [n for n, each in enumerate(types) if each != eeg or n in triggers]
+    choice = choose(raw.ch_names, options, others)
     check_size(len(choice.places), raw.n_times, rate_hz)
     length = _readable(raw)
     events = [
@@ -82,7 +87,6 @@ def _draft(raw: mne.io.BaseRaw, kind: str, options: ReadOptions) -> Draft:
         )
         for note in raw.annotations
     ]
-    triggers = [n for n, name in enumerate(raw.ch_names) if types[n] == "stim" or is_trigger(name)]
     # Neuromag's STI 014 or STI101 is the sum of its other lines.
     for n in [n for n in triggers if raw.ch_names[n] in ("STI 014", "STI101")][:1] or triggers:
         codes = raw.get_data([n], stop=length)[0] / (
@@ -94,7 +98,7 @@ def _draft(raw: mne.io.BaseRaw, kind: str, options: ReadOptions) -> Draft:
     samples: NDArray[np.float64] = raw.get_data(choice.places, stop=length)
     samples /= np.array(scales)[:, None]
     units = [_UNITS[scale] if eeg == "eeg" else "" for scale in scales]
-    draft = Draft(choice, samples, units, rate_hz, events)
+    draft = Draft(choice, samples, units, rate_hz, events, notes=notes)
     draft.simulated = SIMULATED_MARK in (raw.info["description"] or "")
     if length < raw.n_times:
         draft.notes.append(f"cut short: read {length / rate_hz:g} s of {raw.n_times / rate_hz:g} s")

@@ -10,9 +10,9 @@ from xml.etree import ElementTree
 
 import pyxdf
 
-from mubeta.recordings.channels import choose, is_trigger, listed
+from mubeta.recordings.channels import choose, find_triggers, is_trigger, listed
 from mubeta.recordings.clock import Clock, place
-from mubeta.recordings.draft import Draft, check_size, event_name, held_events
+from mubeta.recordings.draft import SHORTEST_CUE_S, Draft, check_size, event_name, held_events
 from mubeta.recordings.formats.records import check_signals
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.recording import Event
@@ -58,17 +58,14 @@ def read(path: Path, options: ReadOptions) -> Draft:
     eeg_id = _pick({n: s for n, s in streams.items() if lengths[n]}, options.stream, notes)
     eeg = streams[eeg_id]
     labels = [label for label, _, _ in eeg.channels]
-    triggers = [
-        n
-        for n, (label, kind, _) in enumerate(eeg.channels)
-        if is_trigger(label) or is_trigger(kind)
-    ]
+    typed = [n for n, (_, kind, _) in enumerate(eeg.channels) if is_trigger(kind)]
+    triggers = sorted({*find_triggers(labels, options, notes), *typed})
     others = [
         n
         for n, (_, kind, unit) in enumerate(eeg.channels)
         if kind.lower() not in ("", "eeg", "exg", eeg.kind) or is_other_unit(unit, options)
     ]
-    choice = choose(labels, options, others)
+    choice = choose(labels, options, others + triggers)
     check_size(len(choice.places), lengths[eeg_id], eeg.rate_hz or 1)
     marker_ids = [n for n, s in streams.items() if s.marks and lengths[n] and n != eeg_id]
     loaded = _load(path, sound_bytes, eeg_id, choice.places + triggers, marker_ids)
@@ -76,12 +73,12 @@ def read(path: Path, options: ReadOptions) -> Draft:
     if not len(stamps):
         raise InputError("its samples are damaged; copy it again")
     rate_hz = options.file_rate_hz or eeg.rate_hz or None
-    clock = place(len(stamps), rate_hz, stamps, 1.0, None, notes)
+    samples = values.T[: len(choice.places)].astype(float, order="C")
+    clock = place(samples, rate_hz, stamps, 1.0, None, notes)
     check_size(len(choice.places), len(stamps), clock.rate_hz)
     events = [event for n in marker_ids for event in _markers(loaded[n], streams[n], clock)]
     for codes in values.T[len(choice.places) :]:
         events += held_events(codes, clock.rate_hz, clock.positions, options.zero_is_event)
-    samples = values.T[: len(choice.places)].astype(float, order="C")
     units = [eeg.channels[n][2] for n in choice.places]
     return Draft(choice, samples, units, clock.rate_hz, events, clock, notes)
 
@@ -173,7 +170,13 @@ def _load(
 
 def _markers(loaded: dict[str, Any], stream: _Stream, clock: Clock) -> list[Event]:
     stamps_s = loaded["time_stamps"]
-    if stream.rate_hz and not stream.textual:  # a trigger line, sampled like a signal
+    # A trigger line is sampled like a signal. Many a stream of markers only claims a rate.
+    promised = (stamps_s[-1] - stamps_s[0]) * stream.rate_hz if len(stamps_s) else 0
+    if (
+        not stream.textual
+        and stream.rate_hz * SHORTEST_CUE_S > 1
+        and 0 < promised < 4 * len(stamps_s)
+    ):
         held = held_events(loaded["time_series"][:, 0], stream.rate_hz)
         starts_s = [stamps_s[round(event.onset_s * stream.rate_hz)] for event in held]
         return [e._replace(onset_s=clock.onset_s(t)) for e, t in zip(held, starts_s, strict=True)]

@@ -1,11 +1,14 @@
-"""Naming the columns that the OpenBCI GUI and BrainFlow leave unnamed."""
+"""Naming the columns that the OpenBCI GUI, BrainFlow and Emotiv leave unnamed."""
 
 import re
+from functools import partial
+from itertools import takewhile
 
 import numpy as np
 
 from mubeta.recordings.tables.cells import is_clock
-from mubeta.recordings.tables.table import Table
+from mubeta.recordings.tables.columns import is_counter, is_row_number
+from mubeta.recordings.tables.table import Table, name_and_unit
 from mubeta_edge.base.errors import InputError
 
 _UNIX_TIME = 9e8
@@ -25,8 +28,14 @@ def name_columns(table: Table, notes: list[str]) -> None:
     unnamed = not any(table.names)
     if re.search(r"^%.*(openbci|sampleindex)", table.titles, re.I | re.M):
         _openbci(table, unnamed, notes)
+    elif unnamed and (stated := re.search(r"\blabels: ?(.+?)(?: \w+ ?:|$)", table.titles, re.M)):
+        if len(headings := stated[1].split()) == len(table.names):
+            table.names, table.units = map(list, zip(*map(name_and_unit, headings), strict=True))
     elif unnamed:
-        _brainflow(table, notes)
+        numbered = sum(1 for _ in takewhile(partial(is_row_number, table), range(len(table.names))))
+        for first in range(min(numbered, 3), -1, -1):
+            if _brainflow(table, first, notes):
+                break
 
 
 def _openbci(table: Table, unnamed: bool, notes: list[str]) -> None:
@@ -78,23 +87,27 @@ def _is_auxiliary(table: Table, column: int) -> bool:
     return bool(np.all(np.abs(values) <= _MOST_G) or np.all((values % 1 == 0) & (values >= 0)))
 
 
-def _brainflow(table: Table, notes: list[str]) -> None:
+def _brainflow(table: Table, first: int, notes: list[str]) -> bool:
+    """Try its layouts from the column `first` on, since pandas puts its index before them."""
     width = len(table.names)
     stamp = next((n for n in (width - 2, width - 1) if n > 0 and _is_unix_time(table, n)), None)
-    if stamp == _UNICORN_TIME:
-        counter, channels = _UNICORN_COUNTER, range(8)
-    elif stamp in _BRAINFLOW_CHANNELS:
-        counter, channels = 0, range(1, _BRAINFLOW_CHANNELS[stamp] + 1)
+    if stamp is None or stamp - first not in (_UNICORN_TIME, *_BRAINFLOW_CHANNELS):
+        return False
+    if stamp - first == _UNICORN_TIME:
+        counter, channels = first + _UNICORN_COUNTER, range(first, first + 8)
     else:
-        return
-    if (
-        not np.any(table.first_numbers(counter) % 1)
-        and table.first_numbers(counter).min(initial=0) >= 0
-    ):
-        _lay_out(table, counter, channels, stamp)
-        table.names[stamp + 1 :] = ["Marker"] * (width - stamp - 1)
-        table.units = ["uV" if n in channels else "" for n in range(width)]
-        notes.append(f"read as a BrainFlow file from a board of {len(channels)} channels")
+        counter = first
+        channels = range(first + 1, first + 1 + _BRAINFLOW_CHANNELS[stamp - first])
+    counts = table.first_numbers(counter)
+    if np.any(counts % 1) or counts.min(initial=0) < 0 or is_counter(table, channels[0]):
+        return False
+    if first and np.mean(np.isin(np.diff(counts), (0, 1, 2))) < 0.8:
+        return False
+    _lay_out(table, counter, channels, stamp)
+    table.names[stamp + 1 :] = ["Marker"] * (width - stamp - 1)
+    table.units = ["uV" if n in channels else "" for n in range(width)]
+    notes.append(f"read as a BrainFlow file from a board of {len(channels)} channels")
+    return True
 
 
 def _lay_out(table: Table, counter: int, channels: range, stamp: int | None) -> None:

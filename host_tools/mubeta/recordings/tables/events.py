@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from contextlib import closing
 from itertools import islice
 from pathlib import Path
 
@@ -10,16 +11,14 @@ from numpy.typing import NDArray
 
 from mubeta.recordings.channels import listed
 from mubeta.recordings.clock import SECONDS_IN
-from mubeta.recordings.draft import Draft, event_name
+from mubeta.recordings.draft import MAX_EVENTS, Draft, event_name
 from mubeta.recordings.recording import Event
 from mubeta.recordings.tables import cells
 from mubeta.recordings.tables.columns import LABEL, TIME, find_column, key
 from mubeta.recordings.tables.marks import spellings
-from mubeta.recordings.tables.rows import EVENTS_SHEET, Row, is_workbook, sheet_names
+from mubeta.recordings.tables.rows import EVENTS_SHEET, Row, is_workbook, sheet_names, text_rows
 from mubeta.recordings.tables.table import Table, open_table
 from mubeta_edge.base.errors import InputError
-
-MAX_EVENTS = 1_000_000
 
 _SAMPLES = r"((onset|start|end|stop|duration) \(?)?(samples?|index|frame)\)?( ?(index|number))?"
 _ONSETS = (r"onsets?( ?time)?|(start|begin)( ?time)?|event date|début|beginn|inicio", TIME.pattern)
@@ -29,6 +28,7 @@ _ONSETS_AT_LAST = (
 )
 _DURATIONS = (r"(event )?(durations?|dur|length|dauer|durée|duración)( \(?samples?\)?)?",)
 _ENDS = (r"(end|stop|offset)( ?time| \(?samples?\)?)?|ende|fin",)
+_TRIAL_NUMBER = r"((trial|epoch|cue) ?(id|index|num(ber)?|no|nr)?|id|)"
 _NAMES = ("trial ?type", LABEL.pattern, "description|name|type|identifier|text", "value|code|id")
 
 
@@ -36,6 +36,24 @@ def events_sheet(path: Path) -> str | None:
     """Name a workbook's sheet of events, if it has one."""
     names = sheet_names(path) if is_workbook(path) else []
     return next((name for name in names if EVENTS_SHEET.fullmatch(name)), None)
+
+
+def read_labels(path: Path) -> list[str] | None:
+    """Return the labels of a text file that gives no times: a column or a row of them, or None."""
+    if is_workbook(path):
+        return None
+    with closing(text_rows(path, [])) as lines:
+        rows = [row for row in islice(lines, MAX_EVENTS) if "".join(row).strip()]
+    if len(rows) == 1 and len(rows[0]) > 3:
+        return list(map(event_name, rows[0]))
+    if rows and LABEL.fullmatch(key(rows[0][-1]).removeprefix("true ")):
+        if not all(re.fullmatch(_TRIAL_NUMBER, key(name)) for name in rows[0][:-1]):
+            return None
+        return [event_name(row[-1]) for row in rows[1:]]
+    if not rows or any(len(row) > 1 for row in rows):
+        return None
+    headed = len(rows) > 1 and cells.is_word(rows[0][0]) and not cells.is_word(rows[1][0])
+    return [event_name(row[0]) for row in rows[headed:]]
 
 
 def read_events(path: Path, draft: Draft, label_column: str | None) -> list[Event]:
@@ -56,6 +74,9 @@ def read_events(path: Path, draft: Draft, label_column: str | None) -> list[Even
         row += [""] * (len(table.names) - len(row))
     onsets = _matching(table, (*_ONSETS, *_ONSETS_AT_LAST))
     labels = [find_column(table, label_column)] if label_column else _matching(table, _NAMES)
+    if not label_column and _matching(table, ("marker value",)):  # Emotiv's `type` is the name
+        types = _matching(table, ("type",))
+        labels = [n for n in types if len(set(table.first_cells(n))) > 1] + labels
     labels = (
         labels or [n for n in range(width) if any(map(cells.is_word, table.first_cells(n)))][:1]
     )
@@ -64,6 +85,8 @@ def read_events(path: Path, draft: Draft, label_column: str | None) -> list[Even
             "it needs a column named onset (seconds) or sample, and one named label or trial_type; "
             f"it has {listed(table.names)}"
         )
+    if draft.clock is None or draft.clock.stamps_s is None:  # then Unix times are of no use
+        onsets.sort(key=lambda n: table.first_numbers(n).max(initial=0) > 9e8)
     onsets_s = _seconds(table, onsets[0], rows, draft)
     durations_s = np.zeros(len(rows))
     if found := _matching(table, _DURATIONS):
@@ -153,6 +176,8 @@ def _from_first_sample(
                 notes.append(f"its times are read against {start}")
                 return stamped_s
         notes.append(f"its times are counted from the first sample, not read against {start}")
+    if clock is not None and clock.stamps_s is not None and clock.shortened:
+        onsets_s = np.array([clock.onset_s(clock.stamps_s[0] + onset_s) for onset_s in onsets_s])
     known = int(np.sum(~np.isnan(onsets_s)))
     in_ms = np.nanmax(onsets_s, initial=0) > 20 * draft.duration_s and 2 * inside(onsets_s) <= known
     if in_ms or (known and not inside(onsets_s)):

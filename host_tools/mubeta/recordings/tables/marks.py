@@ -1,6 +1,7 @@
 """Events from a recording's own columns."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,17 +29,18 @@ def spellings(texts: list[str], counts: list[int]) -> list[str]:
 
 
 def column_events(
-    words: Words, clock: Clock, durations: Words | None, zero_is_event: bool
+    words: Words, clock: Clock, durations: Words | None, zero_is_event: bool, cuts: Sequence[int]
 ) -> list[Event]:
-    """A label lasts as long as it is repeated, unless a column of durations says otherwise."""
+    """A label lasts while it is repeated, up to one of the rows `cuts`, or as `durations` say."""
     if len(words.texts) > _MOST_LABELS:
         raise InputError(
             f"its labels take over {_MOST_LABELS:,} values; name the column with --label-column"
         )
-    names = np.array(spellings(words.texts, np.bincount(words.codes).tolist()), object)[words.codes]
+    counts = np.bincount(words.codes, minlength=len(words.texts)).tolist()
+    names = np.array(spellings(words.texts, counts), object)[words.codes]
     # Where empty cells mean that nothing happens, 0 is a label like any other.
     zero_is_event = zero_is_event or np.sum(names == "") > np.sum(names == "0")
-    events = held_events(names, clock.rate_hz, clock.positions, zero_is_event)
+    events = held_events(names, clock.rate_hz, clock.positions, zero_is_event, cuts)
     if durations is None:
         return events
     rows = np.searchsorted(clock.positions, [round(e.onset_s * clock.rate_hz) for e in events])
@@ -49,10 +51,29 @@ def column_events(
     ]
 
 
+def take_event_rows(
+    numbers: dict[int, NDArray[np.float64]], words: dict[int, Words], signal: int, label: int
+) -> list[tuple[int, str]]:
+    """Take out the rows that hold an event and no sample, if all the column's events are such.
+
+    Return each one's name, and the row that it comes before. Mind Monitor writes these.
+    """
+    marked = filled(words[label])
+    if marked.all() or not marked.any() or not np.isnan(numbers[signal][marked]).all():
+        return []
+    rows = np.minimum(np.cumsum(~marked)[marked], np.sum(~marked) - 1).tolist()
+    names = [event_name(words[label].texts[code]) for code in words[label].codes[marked]]
+    for n in numbers:
+        numbers[n] = numbers[n][~marked]
+    for n in words:
+        words[n] = words[n]._replace(codes=words[n].codes[~marked])
+    return list(zip(rows, names, strict=True))
+
+
 def openvibe_events(ids: Words, dates: Words, durations: Words, clock: Clock) -> list[Event]:
     """OpenViBE joins a row's stimulations with colons, and dates each one."""
     events = []
-    for row in _filled(ids):
+    for row in np.flatnonzero(filled(ids)).tolist():
         names, times, lengths = (w.texts[w.codes[row]].split(":") for w in (ids, dates, durations))
         for n, name in enumerate(names):
             time_s, length_s = (_seconds("".join(texts[n : n + 1])) for texts in (times, lengths))
@@ -63,8 +84,8 @@ def openvibe_events(ids: Words, dates: Words, durations: Words, clock: Clock) ->
     return [event for event in events if event.name not in ("", "0")]
 
 
-def _filled(words: Words) -> NDArray[np.intp]:
-    return np.flatnonzero(np.array([bool(text.strip()) for text in words.texts])[words.codes])
+def filled(words: Words) -> NDArray[np.bool_]:
+    return np.array([bool(event_name(text)) for text in words.texts])[words.codes]
 
 
 def _seconds(text: str) -> float:

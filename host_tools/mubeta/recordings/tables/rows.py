@@ -45,7 +45,7 @@ def text_rows(path: Path, notes: list[str]) -> Generator[Row, None, None]:
     if 50 * len(re.findall("[\0-\x08]", sample)) > len(sample):
         raise InputError(
             "it is in no format that mubeta reads; export it as EDF, BDF, GDF, FIF, BrainVision, "
-            "EEGLAB, XDF, CSV or xlsx"
+            "EEGLAB, XDF, BCI2000, MATLAB, NumPy, CSV or xlsx"
         )
     separator = _separator([line for line in sample.splitlines()[:400] if line.strip()])
     recent: deque[Row] = deque(maxlen=50)

@@ -77,12 +77,12 @@ def _find(numbered: Iterator[tuple[int, Row]]) -> Table:
         raise InputError("it holds no rows of numbers; export it again")
     if header and width == _width(header) + 1 and _counts_up([row[0] for _, row in head[:9]], 9):
         header = ["", *header]  # R leaves its row numbers without a heading
-    if _counts_up([cell for cell in header if cell], 3):
+    if _counts_up([cell for cell in header if cell and not cell.startswith("Unnamed")], 3):
         header = []
     count = max(width, _width(header))
     if not header:  # some columns may be filled on a few rows only
         count = max([count, *sorted(_width(row) for _, row in head)[:-3]])
-    named = [_name_and_unit(_cell(header, n), _cell(units, n)) for n in range(count)]
+    named = [name_and_unit(_cell(header, n), _cell(units, n)) for n in range(count)]
     marks = [cells.uses_decimal_comma(_cell(r, n) for _, r in head[:60]) for n in range(count)]
     usual = marks.count(True) > marks.count(False)
     if not any(mark is not None for mark in marks):
@@ -147,7 +147,7 @@ def _counts_up(texts: list[str], least: int) -> bool:
     return any(texts == [str(start + n) for n in range(length)] for start in (0, 1))
 
 
-def _name_and_unit(heading: str, unit: str) -> tuple[str, str]:
+def name_and_unit(heading: str, unit: str = "") -> tuple[str, str]:
     name = unquoted(tidy(heading))
     match = _NAME_AND_UNIT.fullmatch(name)
     if match and re.fullmatch(_UNIT, match[2] or match[3] or "", re.I):
