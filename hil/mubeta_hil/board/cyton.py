@@ -37,6 +37,8 @@ class VirtualCyton:
     ) -> None:
         self.analogue = Analogue(wiring="srb2", series_ohm=2200)
         self.switched_on = True
+        self.burst_s = 0.0
+        """The driver gathers packets for this long, as FTDI's does on Windows."""
         self._has_daisy = len(channels) > 8
         self._terminal = Terminal()
         self.port = self._terminal.name
@@ -63,15 +65,18 @@ class VirtualCyton:
         self._states = [bytearray(_DEFAULTS), bytearray(_DEFAULTS)]
 
     def _run(self, device: int) -> None:
-        heard = unsent = b""
-        due_s = time.monotonic()
+        heard = gathered = unsent = b""
+        due_s = flush_s = time.monotonic()
         while not self._closing:
             if not self.switched_on:
                 self._reset()
             if not self._streaming:
                 due_s = time.monotonic()
+                gathered, flush_s = b"", due_s
             elif not unsent and time.monotonic() >= due_s:
-                unsent = self._packets()
+                gathered += self._packets()
+                if due_s >= flush_s - _BATCH_S / 2:
+                    unsent, gathered, flush_s = gathered, b"", due_s + self.burst_s
                 due_s += _BATCH_S * self._realtime
             readable, writable, _ = select.select([device], [device] if unsent else [], [], 0.01)
             if writable:

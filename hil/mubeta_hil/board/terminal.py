@@ -1,20 +1,23 @@
 """A pseudo-terminal that can be unplugged and plugged in again under one name."""
 
 import os
-import sys
 import tempfile
 from pathlib import Path
 
 from mubeta_edge.base.errors import InputError
 
-if sys.platform != "win32":
+try:
     import tty
+except ImportError:
+    HAVE_TERMINALS = False
+else:
+    HAVE_TERMINALS = hasattr(os, "openpty")
 
 
 class Terminal:
     def __init__(self) -> None:
-        if sys.platform == "win32":
-            raise InputError("a simulated headset needs a pseudo-terminal; on Windows, use WSL")
+        if not HAVE_TERMINALS:
+            raise InputError("this simulated headset needs a pseudo-terminal; on Windows, use WSL")
         self._folder = tempfile.TemporaryDirectory(prefix="mubeta-board-")
         self._link = Path(self._folder.name, "port")
         self.name = str(self._link)

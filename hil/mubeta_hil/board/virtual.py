@@ -1,5 +1,6 @@
 """A headset with no hardware: simulated chips, the real firmware, and a serial port."""
 
+import errno
 import os
 import platform
 import shutil
@@ -18,15 +19,19 @@ import mubeta_hil
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import DEFAULT_CHANNELS, DEFAULT_RATE_HZ
 from mubeta_edge.sources.settings import SourceSettings
+from mubeta_hil.board import no_terminal
 from mubeta_hil.board.analogue import Analogue, Converter, Signal
-from mubeta_hil.board.terminal import Terminal
+from mubeta_hil.board.terminal import HAVE_TERMINALS, Terminal
 from mubeta_hil.onboard import exchange
 
 HEAP_BYTES = 180 * 1024
 """Less than a Pico has, though the simulation shares it and 64-bit objects are twice the size."""
 
-_UNPLUGGED = -9  # the status of a process that was sent SIGKILL
+_BROKEN_PIPE = errno.EPIPE, errno.EINVAL  # the second on Windows
 _ROOTS = [str(Path(package.__file__ or "").parents[1]) for package in (mubeta_firmware, mubeta_hil)]
+
+_Started = tuple["subprocess.Popen[bytes]", int, int]
+"""The board's process, and our ends of the pipes for its requests and our replies."""
 
 
 def find_micropython() -> list[str] | None:
@@ -64,15 +69,15 @@ class VirtualBoard:
         if not 0 < self._chips <= 2:
             raise InputError(f"a headset has 1 to {2 * chip_inputs} channels, not {len(channels)}")
         self.analogue = analogue or Analogue()
-        self._terminal = Terminal()
-        self.port = self._terminal.name
+        self._terminal = Terminal() if HAVE_TERMINALS else None
+        self.port = self._terminal.name if self._terminal else no_terminal.free_port()
         self.settings = SourceSettings(
             port=self.port,
             channels=tuple(channels),
             rate_hz=rate_hz,
             reference=self.analogue.wiring,
         )
-        program = find_micropython() if micropython else None
+        program = find_micropython() if micropython and self._terminal else None
         self.interpreter = "MicroPython" if program else "CPython"
         self._command = [*program, "-X", f"heapsize={HEAP_BYTES}"] if program else [sys.executable]
         self._arguments = chip_inputs, self._chips, realtime
@@ -105,24 +110,11 @@ class VirtualBoard:
         """Plug the board in, unless it is. It starts from cold."""
         if self._process:
             return
-        # Not standard output, where MicroPython prints its tracebacks.
-        (requests, their_requests), (their_replies, replies) = os.pipe(), os.pipe()
-        theirs = self._terminal.plug(), their_requests, their_replies
-        code = f"from mubeta_hil.onboard.boot import boot; boot(*{theirs + self._arguments})"
-        paths = {"MICROPYPATH": os.pathsep.join(_ROOTS)}
-        self._process = subprocess.Popen(
-            [*self._command, "-c", code],
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            pass_fds=theirs,
-            env=os.environ | paths,
-            start_new_session=True,  # Ctrl-C is for the parent, whose end ends this too
+        self._process, *pipes = (
+            self._start_on(self._terminal) if self._terminal else self._start_on_socket()
         )
-        os.close(their_requests)
-        os.close(their_replies)
         self._feeder = threading.Thread(
-            target=self._feed, args=[self._process, requests, replies], daemon=True
+            target=self._feed, args=[self._process, *pipes], daemon=True
         )
         self._feeder.start()
 
@@ -132,7 +124,8 @@ class VirtualBoard:
         if process:
             process.kill()
             self._feeder.join()
-            self._terminal.unplug()
+            if self._terminal:
+                self._terminal.unplug()
 
     def reset_chip(self, chip: int = 0) -> None:
         """As a spike on its RESET pin does."""
@@ -162,7 +155,8 @@ class VirtualBoard:
     def close(self) -> None:
         """Raise whatever stopped the board early: a crash, or an error in the signal's function."""
         self.unplug()
-        self._terminal.close()
+        if self._terminal:
+            self._terminal.close()
         failure, self._failure = self._failure, None
         if failure:
             raise failure
@@ -176,6 +170,37 @@ class VirtualBoard:
     def _order(self, order: int, value: float) -> None:
         self._orders.append(struct.pack(exchange.ORDER, order, value))
 
+    def _start_on(self, terminal: Terminal) -> _Started:
+        # Not standard output, where MicroPython prints its tracebacks.
+        (requests, their_requests), (their_replies, replies) = os.pipe(), os.pipe()
+        theirs = terminal.plug(), their_requests, their_replies
+        code = f"from mubeta_hil.onboard.boot import boot; boot(*{theirs + self._arguments})"
+        process = subprocess.Popen(
+            [*self._command, "-c", code],
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            pass_fds=theirs,
+            env=os.environ | {"MICROPYPATH": os.pathsep.join(_ROOTS)},
+            start_new_session=True,  # Ctrl-C is for the parent, whose end ends this too
+        )
+        os.close(their_requests)
+        os.close(their_replies)
+        return process, requests, replies
+
+    def _start_on_socket(self) -> _Started:
+        (requests, their_requests), (their_replies, replies) = os.pipe(), os.pipe()
+        code = f"from {no_terminal.__name__} import boot; boot(*{(self.port, *self._arguments)})"
+        process = subprocess.Popen(
+            [*self._command, "-c", code],
+            stdin=their_replies,
+            stdout=their_requests,
+            stderr=subprocess.PIPE,
+        )
+        os.close(their_requests)
+        os.close(their_replies)
+        return process, requests, replies
+
     def _feed(self, process: "subprocess.Popen[bytes]", requests: int, replies: int) -> None:
         size = struct.calcsize(exchange.REQUEST) + self._chips * exchange.STATE_BYTES
         try:
@@ -183,18 +208,17 @@ class VirtualBoard:
                 while len(request := reader.read(size)) == size:
                     writer.write(self._reply(request))
                     writer.flush()
-        except BrokenPipeError:
-            pass
         except Exception as error:
-            self._failure = error
-            process.kill()
+            if getattr(error, "errno", None) not in _BROKEN_PIPE:
+                self._failure = error
+                process.kill()
         # It never said how far it got, and the signal must not run backwards at the next start.
         self._converter.use(self._batch_rows)
         self._batch_rows = 0
-        complaint = process.communicate()[0].decode(errors="replace")
+        complaint = b"".join(filter(None, process.communicate())).decode(errors="replace")
         status = process.returncode
         # MicroPython from PyPI exits with 0 even after a traceback.
-        if (status or complaint) and status != _UNPLUGGED:
+        if not self._failure and (complaint or (status and process is self._process)):
             self._failure = RuntimeError(f"the firmware crashed (status {status}):\n{complaint}")
 
     def _reply(self, request: bytes) -> bytes:

@@ -189,6 +189,7 @@ def _tables(
         ("[source]", asdict(board.settings)),
         ("[broker]", asdict(broker)),
         ("[min_grade]", {"actions": "none", "drive": "none"}),
+        ("[screen]", {"port": 0}),
         *actions,
     ]
 
