@@ -50,7 +50,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _examine(config: Config, wait_s: float) -> Iterator[Finding]:
-    yield from check_headset(config.source, wait_s)
+    yield from check_headset(config.source, wait_s, config.stall_s, bool(config.drive))
     yield check_broker(config, wait_s)
     finding, model = check_model(config)
     yield finding

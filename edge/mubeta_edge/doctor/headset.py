@@ -2,25 +2,28 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import closing
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.config import Config
 from mubeta_edge.doctor import measure
 from mubeta_edge.doctor.finding import Finding
 from mubeta_edge.doctor.measure import Floats
+from mubeta_edge.doctor.stream import BrokenStream, Listener, NoSignal
 from mubeta_edge.sources.base import Source
+from mubeta_edge.sources.flat import goes_flat
 from mubeta_edge.sources.link import LinkSource
 from mubeta_edge.sources.open import SourceSettings, open_source
 from mubeta_edge.sources.wired import WiredSource
 from mubeta_firmware.ads1299 import REGISTER_COUNT, channels_of
 
-LISTEN_S = 2.5
-_SETTLE_S = 0.3
 _TEST_TOLERANCE = 0.08
 _NOISE_UV = 0.6  # four times the data sheet's figure at gain 24 and 250 Hz
 _MAINS_UV = (20, 200)
@@ -29,80 +32,68 @@ _LOW_BATTERY_V = 3.5
 _CYTON_SERIES_OHM = 2200
 
 
-class _NoSignal(Exception):
-    pass
-
-
-def check_headset(settings: SourceSettings, wait_s: float) -> Iterator[Finding]:
+def check_headset(
+    settings: SourceSettings, wait_s: float, stall_s: float = Config.stall_s, drives: bool = False
+) -> Iterator[Finding]:
     """Yield each finding as it is made. `wait_s` is how long samples may take to come."""
     try:
         with closing(open_source(settings)) as source:
-            yield from _Examination(source, settings, wait_s).findings()
-    except (InputError, _NoSignal) as error:
+            listener = Listener(source, wait_s, stall_s)
+            try:
+                yield from _Examination(source, settings, listener, wait_s).findings(drives)
+            except BrokenStream:
+                yield listener.finding(settings.kind, drives, broken=True)
+    except (InputError, NoSignal) as error:
         fault, _, remedy = str(error).partition("; ")
         yield Finding("source", "fail", fault, remedy or "check the headset's cable and power")
 
 
 class _Examination:
-    def __init__(self, source: Source, settings: SourceSettings, wait_s: float) -> None:
+    def __init__(
+        self, source: Source, settings: SourceSettings, listener: Listener, wait_s: float
+    ) -> None:
         self._source, self._settings, self._wait_s = source, settings, wait_s
+        self._listener = listener
 
-    def findings(self) -> Iterator[Finding]:
-        source, settings = self._source, self._settings
-        signal_uv = self._listen()
+    def findings(self, drives: bool) -> Iterator[Finding]:
+        source, settings, listen = self._source, self._settings, self._listener.listen
+        signal_uv = listen()
         where = f" on {source.port.name}" if isinstance(source, WiredSource) and source.port else ""
         shape = f"{len(source.channels)} channels at {source.rate_hz:g} Hz"
         yield Finding("source", "ok", f"{settings.kind}{where}, {shape}")
-        yield self._stream()
+        yield self._listener.finding(settings.kind, drives)
         if isinstance(source, LinkSource):
             yield from self._chip(source)
         yield self._signal(signal_uv)
-        yield self._mains(signal_uv)
         if not isinstance(source, WiredSource):
+            yield self._mains(signal_uv)
             for check in ("test signal", "noise", "impedance"):
                 yield Finding(check, "skip", "only an ADS1299 that mubeta drives can measure it")
             return
+        closed_loop = settings.kind == "pieeg" and settings.bias and settings.bias_loop == "closed"
+        if closed_loop and self._railed(signal_uv).all():
+            signal_uv, settings = yield from self._open_the_loop(source, signal_uv)
+        yield self._mains(signal_uv)
         source.configure(settings.setup("test", "off"))
-        yield self._test_signal(self._listen())
+        yield self._test_signal(listen())
         source.configure(settings.setup("shorted", "off"))
-        yield self._noise(self._listen())
+        yield self._noise(listen())
         source.configure(settings.setup("electrodes", "ac"))
-        yield self._impedance(self._listen())
+        yield self._impedance(listen())
 
-    def _listen(self) -> Floats:
-        """Return an unbroken stretch, from after the signal has settled."""
-        source = self._source
-        settling, length = (round(s * source.rate_hz) for s in (_SETTLE_S, LISTEN_S))
-        deadline_s = time.monotonic() + self._wait_s
-        limit_s = deadline_s + 10 * LISTEN_S
-        run: list[NDArray[np.int32]] = []
-        first = following = -1
-        while following - first < settling + length:
-            block = source.read(0.1, round(source.rate_hz / 20))
-            health, now_s = source.health(), time.monotonic()
-            if block:
-                if block.index != following:
-                    run, first = [], block.index
-                run.append(block.counts)
-                following, deadline_s = block.index + len(block.counts), now_s + self._wait_s
-            elif now_s > deadline_s or health.state == "ended":
-                raise _NoSignal(health.detail or f"no samples came in {self._wait_s:g} s")
-            if now_s > limit_s:
-                raise _NoSignal(f"the signal keeps breaking off ({health.gaps} gaps)")
-        return np.concatenate(run, dtype=np.float64)[-length:] * COUNT_UV
-
-    def _stream(self) -> Finding:
-        health = self._source.health()
-        rate_hz = health.measured_rate_hz or self._source.rate_hz
-        measured = f"{rate_hz:.1f} Hz measured, " * bool(health.measured_rate_hz)
-        detail = f"{measured}{health.lost_samples} samples lost"
-        if health.gaps:
-            remedy = "try a shorter cable or a nearer dongle, no hub, or a lower rate_hz"
-            return Finding("stream", "warn", detail, remedy)
-        if abs(rate_hz / self._source.rate_hz - 1) > 0.05:
-            remedy = "run this again on an idle computer; if it stays, check the chip's clock"
-            return Finding("stream", "warn", detail, remedy)
-        return Finding("stream", "ok", detail)
+    def _open_the_loop(
+        self, source: WiredSource, signal_uv: Floats
+    ) -> Generator[Finding, None, tuple[Floats, SourceSettings]]:
+        """Try the vendor's bias. Return the signal and the settings to go on with."""
+        settings = replace(self._settings, bias_loop="open")
+        source.configure(settings.setup())
+        open_uv = self._listener.listen()
+        if self._railed(open_uv).all():
+            yield Finding("bias", "skip", "an open loop rails too, so the bias is not the cause")
+            return signal_uv, self._settings
+        detail = "every channel rails with the bias loop closed, and not with it open"
+        yield Finding("bias", "fail", detail, 'set bias_loop = "open" under [source]')
+        return open_uv, settings
 
     def _chip(self, source: LinkSource) -> Iterator[Finding]:
         source.ask_registers()
@@ -111,7 +102,7 @@ class _Examination:
             source.read(0.05)
         status, registers = source.status, source.registers
         if not (status and registers):
-            raise _NoSignal("the board stopped answering")
+            raise NoSignal("the board stopped answering")
         chips = f"{status.chips} × ADS1299 with {channels_of(status.chip_id)} inputs"
         detail = f"{chips}, registers {registers.hex(' ', -REGISTER_COUNT).upper()}"
         if status.recoveries:
@@ -130,9 +121,11 @@ class _Examination:
             if railed.all():
                 remedy = "seat the reference and bias electrodes, and check source.reference"
             return Finding("signal", "fail", f"railed: {self._named(railed)}", remedy)
-        if (flat := rms_uv < COUNT_UV).any():
+        if (flat := goes_flat(signal_uv.T, self._source.rate_hz)).any():
+            # An input that is only shorted, as on a bench, still shows the chip's own noise.
+            result: Literal["fail", "warn"] = "fail" if (rms_uv < COUNT_UV).any() else "warn"
             remedy = "check these electrodes' wires, and source.channels"
-            return Finding("signal", "fail", f"flat: {self._named(flat)}", remedy)
+            return Finding("signal", result, f"flat: {self._named(flat)}", remedy)
         offset_mv = np.abs(signal_uv.mean(axis=0)).max() / 1000
         return Finding("signal", "ok", f"none railed or flat, offsets up to {offset_mv:.0f} mV")
 

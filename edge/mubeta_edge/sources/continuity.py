@@ -16,7 +16,9 @@ _REPEATING = "the source repeats old samples; restart the headset, and any progr
 
 
 class Continuity:
-    def __init__(self, rate_hz: float) -> None:
+    """Unless the source is `live`, what it repeats is taken as meant."""
+
+    def __init__(self, rate_hz: float, live: bool = True) -> None:
         self.blocks: deque[Block] = deque()
         """Numbered, and not yet handed to the reader."""
         self.detail = ""
@@ -25,7 +27,7 @@ class Continuity:
         self.heard_s: float | None = None
         """When the newest sample came."""
         self.measured_rate_hz: float | None = None
-        self._rate_hz = rate_hz
+        self._rate_hz, self._live = rate_hz, live
         self._index = self._gaps = self._lost = self._skipped = 0
         self._broken = True
         self._repeats, self._repeating = Repeats(rate_hz), False
@@ -45,7 +47,7 @@ class Continuity:
 
     def add(self, counts: NDArray[np.int32], now_s: float, lead_off: int = 0) -> None:
         lost, self._skipped = self._skipped, 0
-        self._repeating = self._repeats.push(counts)
+        self._repeating = self._live and self._repeats.push(counts)
         if self._repeating:
             self._broken, self.detail = True, _REPEATING
             return

@@ -43,7 +43,7 @@ class FileSource:
             raise InputError(f"there is no file {settings.path}; correct source.path")
         self.rate_hz, self._rows = reader(settings.path, self.channels)
         self._clock, self._sleep = clock, sleep
-        self._continuity = Continuity(self.rate_hz)
+        self._continuity = Continuity(self.rate_hz, live=False)
         self._began_s: float | None = None
         self._played = 0
         self._ending: str | None = None

@@ -32,9 +32,9 @@ class Repeats:
 
 
 def _is_made_up(counts: NDArray[np.int32]) -> bool:
-    """Whether it is a constant or a simulation's noiseless tones, which repeat by right."""
+    """Whether it is a simulation's noiseless lines or tones, which repeat by right."""
     steps = np.diff(counts[:, np.ptp(counts, axis=0).argmax()].astype(float))
-    if not np.median(np.abs(steps)):
+    if not np.median(np.abs(np.diff(steps))):
         return True
     if any(np.array_equal(steps[period:], steps[:-period]) for period in range(2, _TONE_ORDER + 2)):
         return False  # any loop this short would pass for tones

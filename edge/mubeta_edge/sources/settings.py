@@ -33,6 +33,8 @@ class SourceSettings:
     reference: Literal["srb1", "srb2", "pairs"] | None = None
     """Where the reference electrode is wired. Without one, srb2 on a Cyton and else srb1."""
     bias: bool = True
+    bias_loop: Literal["closed", "open"] = "closed"
+    """Open, as in PiEEG's own scripts, the bias electrode is held steady and cancels no mains."""
     lead_off: bool = True
     """Watch for loose electrodes, with 6 nA of direct current. A Cyton cannot."""
     stream: str | None = None
@@ -49,6 +51,8 @@ class SourceSettings:
                     f"{name} is for kind {' or '.join(kinds)}, but kind is {self.kind}; "
                     "change one of them"
                 )
+        if self.bias_loop == "open" and self.kind != "pieeg":
+            raise InputError(f"bias_loop is for kind pieeg, but kind is {self.kind}; leave it out")
         if self.kind == "file" and self.path is None:
             raise InputError("path is missing; name the recording to play")
         if self.gain not in GAINS:
@@ -87,6 +91,7 @@ class SourceSettings:
             self.reference or ("srb2" if self.kind == "cyton" else "srb1"),
             lead_off or ("dc" if self.lead_off else "off"),
             self.bias,
+            self.bias_loop == "open",
         )
 
     def _check_channels(self) -> None:

@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import json
 import math
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ import pytest
 from helpers.broker import mosquitto, patient
 from helpers.common import run
 from helpers.headset import names
+from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.config import Config
 from mubeta_edge.decoding.datapath import native
 from mubeta_edge.decoding.model_file import save
@@ -62,14 +64,19 @@ def test_electrodes_of_5_to_500_kohm_read_within_10_percent(kind, channels, rate
 
 def hum(rows):
     """Batches are whole half seconds, so the phase runs on."""
-    return np.outer(np.sin(2 * np.pi * 60 / 250 * np.arange(rows)), [0, 600])
+    return np.outer(np.sin(2 * np.pi * 60 / 250 * np.arange(rows)), [5, 600, 5, 5])
+
+
+def faint_hum(rows):
+    return hum(rows).clip(-5, 5)
 
 
 @pytest.mark.parametrize(
     ("signal", "analogue", "expected", "words"),
     [
-        (None, {}, {}, ""),
-        (None, {"gain_error": {1: 0.5}}, {"test signal": "fail"}, "E1 above 8"),
+        (faint_hum, {}, {}, ""),
+        (None, {}, {"signal": "warn"}, "these electrodes' wires"),
+        (faint_hum, {"gain_error": {1: 0.5}}, {"test signal": "fail"}, "E1 above 8"),
         (None, {"noise_uv": 1}, {"noise": "warn"}, "battery"),
         (None, {"noise_uv": 5}, {"noise": "fail"}, "battery"),
         (hum, {}, {"mains": "fail"}, "E1 above 20"),
@@ -98,6 +105,36 @@ def test_a_wrong_reference_setting_a_low_battery_and_lost_samples_are_found():
     assert "source.reference" in findings["signal"].remedy
     assert (findings["battery"].result, findings["battery"].detail) == ("warn", "3.30 V")
     assert "shorter cable" in findings["stream"].remedy
+
+
+@pytest.mark.parametrize(("lost", "result"), [(1, "warn"), (30, "fail")])
+def test_steady_loss_is_bridged_or_else_named_as_too_much(lost, result):
+    def signal(rows):
+        board.lose(lost)
+        return wearer.read(rows)
+
+    wearer = Wearer()
+    with VirtualBoard(signal, realtime=False) as board:
+        findings = examine(board)
+    assert (findings["stream"].result, "impedance" in findings) == (result, result == "warn")
+    assert "rate_hz" in findings["stream"].remedy
+
+
+@pytest.mark.parametrize(("drives", "result"), [(False, "warn"), (True, "fail")])
+def test_a_bursty_link_is_named_with_its_remedy(drives, result):
+    with VirtualCyton(Wearer().read) as cyton:
+        cyton.burst_s = 0.48
+        with closing(check_headset(cyton.settings, 60, drives=drives)) as findings:
+            stream = next(finding for finding in findings if finding.check == "stream")
+    assert stream.result == result
+    assert "in bursts" in stream.detail and "latency timer" in stream.remedy
+
+
+def test_a_source_that_repeats_itself_fails():
+    loop = Wearer().read(125) / COUNT_UV
+    with VirtualBoard(lambda rows: loop[:rows], realtime=False, exact=True) as board:
+        [finding] = check_headset(board.settings, 3)
+    assert (finding.result, finding.detail) == ("fail", "the source repeats old samples")
 
 
 def test_a_file_has_its_signal_checked_and_the_chips_checks_skipped(tmp_path):

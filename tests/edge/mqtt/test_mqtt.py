@@ -1,9 +1,11 @@
 """The client against a real mosquitto."""
 
+import inspect
 import socket
 import time
 import tracemalloc
 
+import paho.mqtt.client as paho
 import pytest
 
 from helpers.broker import Spy, patient
@@ -144,3 +146,11 @@ def test_settings_that_only_look_secure_are_refused(tmp_path):
         BrokerSettings("mqtt://pi", ca_file=tmp_path)
     with pytest.raises(InputError, match="needs a username"):
         BrokerSettings("mqtt://pi", password_file=tmp_path)
+
+
+def test_paho_still_has_the_private_members_that_a_session_relies_on():
+    """An override that paho no longer called would lift the cap on messages without a sound."""
+    assert "self._sock_recv(" in inspect.getsource(paho.Client._packet_read)
+    client = paho.Client(paho.CallbackAPIVersion.VERSION2)
+    assert isinstance(client._in_packet["packet"], bytearray)
+    assert callable(client._send_pingreq) and callable(client._sock_close)

@@ -8,6 +8,7 @@ import pytest
 
 from helpers.headset import detail_once, indices, joined, names, take
 from mubeta_edge.base.errors import InputError
+from mubeta_edge.doctor.headset import check_headset
 from mubeta_edge.sources.open import SourceSettings, open_source
 
 
@@ -41,6 +42,30 @@ def test_a_reader_that_dies_is_started_again(pi):
             source.read(0.05)
         take(source, 5)
         assert source.health().state == "streaming"
+
+
+def test_sigterm_takes_the_lead_off_current_off_the_wearer(pi):
+    with closing(open_source(SourceSettings(kind="pieeg"))) as source:
+        take(source, 5)
+        child = source.port._child
+        child.terminate()
+        assert (child.wait(60), child.stderr.read()) == (0, "")
+
+
+@pytest.mark.parametrize(("rails", "result"), [("closed", "fail"), ("always", "skip")])
+def test_the_doctor_tries_an_open_bias_loop_when_every_channel_rails(
+    pi, monkeypatch, rails, result
+):
+    monkeypatch.setenv("RAILS", rails)
+    monkeypatch.setenv("NO_LOSS", "1")
+    with closing(check_headset(SourceSettings(kind="pieeg"), 60)) as findings:
+        bias = next(finding for finding in findings if finding.check == "bias")
+    assert (bias.result, 'bias_loop = "open"' in bias.remedy) == (result, rails == "closed")
+
+
+def test_only_a_pieeg_has_an_open_bias_loop():
+    with pytest.raises(InputError, match="bias_loop is for kind pieeg"):
+        SourceSettings(bias_loop="open")
 
 
 def test_spi_that_is_off_gets_its_remedy(pi, monkeypatch):

@@ -3,7 +3,9 @@
 Input n of each conversion reads 100 times the conversion's number, plus n.
 """
 
+import atexit
 import os
+import sys
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -11,7 +13,8 @@ from types import SimpleNamespace
 import gpiod
 from gpiod.line import Edge, Value
 
-from mubeta_hil.onboard.chip import Chip
+from mubeta_firmware.ads1299 import BIAS_SENSN
+from mubeta_hil.onboard.chip import LOFF_SENSP, Chip
 
 LABELS = {"gpiochip0": "gpio-brcmstb@107d508500", "gpiochip4": "pinctrl-rp1"}
 chips = [Chip(8, time.monotonic), Chip(8, time.monotonic)]
@@ -46,11 +49,22 @@ class Lines:
         return due_s is not None and time.monotonic() >= due_s
 
     def read_edge_events(self):
-        self.edges += 1 + (self.edges % 10 == 8)
+        self.edges += 1 + (self.edges % 10 == 8 and "NO_LOSS" not in os.environ)
         for first, chip in zip((0, 8), chips, strict=True):
-            words = ((100 * self.edges + first + n).to_bytes(3, "big") for n in range(8))
+            counts = (2**23 - 1 if rails(chip) else 100 * self.edges + first + n for n in range(8))
+            words = (count.to_bytes(3, "big") for count in counts)
             chip.convert(b"\xc0\0\0" + b"".join(words))
         return [SimpleNamespace(line_seqno=self.edges)]
+
+
+def rails(chip):
+    """Whether the fault that RAILS names is at work: a closed bias loop, or any other."""
+    return {"closed": chip.registers[BIAS_SENSN], "always": True}.get(os.environ.get("RAILS"))
+
+
+@atexit.register
+def leave_word():
+    print("lead-off current on" if chips[0].registers[LOFF_SENSP] else "", end="", file=sys.stderr)
 
 
 class GpioChip:
