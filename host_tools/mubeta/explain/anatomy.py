@@ -117,7 +117,7 @@ def gain(model: Model, bank: Bank, hz: np.ndarray) -> np.ndarray:
 
 
 def _gain(axes: Axes, model: Model, bank: Bank) -> None:
-    hz = np.linspace(0, min(_SHOWN_HZ, model.rate_hz / 2), 241)
+    hz = np.linspace(0, min(max(_SHOWN_HZ, 1.1 * bank.band_hz[1]), model.rate_hz / 2), 241)
     gains = gain(model, bank, hz)
     gains /= max(gains.max(), 1e-12)
     axes.axvspan(*bank.band_hz, color=ACCENT, alpha=0.12, linewidth=0)

@@ -28,11 +28,13 @@ def draw_memberships(figure: Figure, model: Model, axis: int) -> None:
     ends = np.r_[-1, 1, low[bounded] - reach, high[bounded] + reach]
     values = np.linspace(ends.min(), ends.max(), 240)
     curves = memberships(model, axis, values)
+    # Many rules with one and the same term would print their numbers on top of one another.
+    numbered = len(bounded) <= (_MOST_NUMBERED if len(set((low + high)[bounded])) > 1 else 3)
     for place, n in enumerate(bounded):
         colour = CLASS_COLOURS[model.fis.rules[n].label]
         axes.plot(values, curves[n], color=colour)
         axes.fill_between(values, curves[n], color=colour, alpha=0.08, linewidth=0)
-        if len(bounded) <= _MOST_NUMBERED:
+        if numbered:
             middle, height = (low[n] + high[n]) / 2, 1.04 + 0.1 * (place % 3)
             axes.text(middle, height, str(n + 1), color=colour, ha="center", weight="bold")
     axes.axvline(0, ymax=0.75, color=FAINT, linewidth=0.8, linestyle=":")

@@ -33,7 +33,11 @@ class FeatureFacts:
 
     @property
     def changes(self) -> str:
-        return ", ".join(f"{name} {change:+z.0%}" for name, change in self.change.items())
+        return ", ".join(map(self.change_for, self.change))
+
+    def change_for(self, name: str) -> str:
+        change = self.change[name]
+        return f"{name} {change:+z.0%}" if change < 9 else f"{name} ×{1 + change:.0f}"
 
 
 @dataclass(frozen=True)
