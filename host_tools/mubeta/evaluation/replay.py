@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from mubeta.recordings.recording import Gap, Recording
 from mubeta.recordings.resample import resample
 from mubeta_edge.base.montage import locate
-from mubeta_edge.base.units import LIMIT_COUNTS, RAIL_COUNTS
+from mubeta_edge.base.units import COUNT_UV, LIMIT_COUNTS, RAIL_COUNTS
 from mubeta_edge.decoding.bridge import Bridge
 from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.decoding.model import Model
@@ -51,6 +51,17 @@ def bridged(recording: Recording) -> tuple[NDArray[np.int32], list[tuple[int, in
             start = stretches.pop()[0]
         stretches.append((start, stop))
     return counts, stretches
+
+
+def as_decoded(recording: Recording) -> Recording:
+    """Return the recording with the edge's filling in its short gaps, and only the other gaps."""
+    if not recording.gaps:
+        return recording
+    counts, stretches = bridged(recording)
+    samples_uv = np.where(recording.missing(), counts.T * COUNT_UV, recording.samples_uv)
+    edges = [0, *(edge for stretch in stretches for edge in stretch), len(counts)]
+    gaps = (Gap(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b)
+    return replace(recording, samples_uv=samples_uv, gaps=tuple(gaps))
 
 
 def _blocks(recording: Recording, counts: NDArray[np.int32]) -> Iterator[Block]:

@@ -8,15 +8,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mubeta.base.trials import Floats, Indices, Trials
-from mubeta.evaluation.replay import bridged
+from mubeta.base.trials import Indices, Trials
+from mubeta.evaluation.replay import as_decoded
 from mubeta.evaluation.trace import Trace, trace
 from mubeta.recordings.labels import classes_of
 from mubeta.recordings.recording import Recording
 from mubeta.training import quantise
 from mubeta.training.signal_limits import measure_limits
 from mubeta_edge.base.errors import InputError
-from mubeta_edge.base.units import COUNT_UV
 from mubeta_edge.decoding.model import Fis, FrontEnd
 
 PIECE_S = 1.0
@@ -111,7 +110,8 @@ def calibration(runs: Sequence[Recording]) -> Calibration:
     lead_in, length = round(_LEAD_IN_S * rate_hz), round(PIECE_S * rate_hz)
     pieces, groups, tried = [], [], 0
     for n, run in enumerate(runs):
-        watched, (samples_uv, missing) = trace(limits, Fis(), run), _as_decoded(run)
+        watched, run = trace(limits, Fis(), run), as_decoded(run)
+        missing = run.missing()
         for group, span in ((g, span) for g, span in enumerate(spans) if span.run == n):
             first = max(round(span.start_s * rate_hz), lead_in)
             last = min(round(span.stop_s * rate_hz) + 1, len(missing)) - length
@@ -120,7 +120,7 @@ def calibration(runs: Sequence[Recording]) -> Calibration:
                 rows = watched.rows(start / rate_hz, (start + length) / rate_hz + watched.step_s)
                 samples = slice(start - lead_in, start + length)
                 if watched.clean[rows].all() and not missing[samples].any():
-                    pieces.append(quantise.notched(samples_uv[:, samples], rate_hz))
+                    pieces.append(quantise.notched(run.samples_uv[:, samples], rate_hz))
                     groups.append(group)
     _check_enough(classes, spans, groups)
     labels = np.array([spans[group].label for group in groups])
@@ -135,17 +135,6 @@ def calibration(runs: Sequence[Recording]) -> Calibration:
         False,
     )
     return Calibration(runs, classes, limits, spans, trials, 1 - len(pieces) / tried)
-
-
-def _as_decoded(run: Recording) -> tuple[Floats, NDArray[np.bool_]]:
-    """Return the samples with short gaps bridged as the edge does it, and mark the other gaps."""
-    samples_uv, missing = run.samples_uv, run.missing()
-    if run.gaps:
-        counts, stretches = bridged(run)
-        samples_uv = np.where(missing, counts.T * COUNT_UV, samples_uv)
-        for start, stop in stretches:
-            missing[start:stop] = False
-    return samples_uv, missing
 
 
 def _spans(n: int, run: Recording, classes: tuple[str, ...]) -> Iterator[Span]:
