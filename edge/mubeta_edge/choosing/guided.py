@@ -13,7 +13,7 @@ SLEEP, WAKE, UNLOCK = Item("Sleep", "sleep"), Item("Wake", "wake"), Item("Unlock
 CONFIRM_PRICE = 10 * ONE
 _GROUP_PRICE = ONE // 16
 """Opening a group does nothing, so it is cheap. Its evidence is handed on to what is inside."""
-_PAUSE_S = 1.0
+PAUSE_S = 1.0
 """After a pick, to see what happened and find the next item."""
 _GROUP_S = 300.0
 AHEAD_S = 2.0
@@ -93,17 +93,17 @@ class GuidedMenu:
         if item.children or item == BACK:
             stake = min(rounds.evidence(item), FOLLOW_UP)
             self._group = item if item.children else None
-            self._begin(self._level(), _PAUSE_S, stake)
+            self._begin(self._level(), PAUSE_S, stake)
             return None
         self._group, self.asleep = None, item == SLEEP
         # Waking was not paid for from the budget, so it earns no follow-up.
-        self._begin(() if self.asleep else self._top, _PAUSE_S, FOLLOW_UP * (item != WAKE))
+        self._begin(() if self.asleep else self._top, PAUSE_S, FOLLOW_UP * (item != WAKE))
         return item
 
     def follow_up(self) -> None:
         """Share the follow-up out afresh, when a pick has just changed what is on offer."""
         if not self.asleep:
-            self._begin(self._top, _PAUSE_S, FOLLOW_UP)
+            self._begin(self._top, PAUSE_S, FOLLOW_UP)
 
     def view(self, running: bool = True) -> dict[str, Any]:
         """Describe the level on show, for the `menu` topic."""
@@ -141,7 +141,7 @@ class GuidedMenu:
             if losing or waited_s >= _WAKE_OFFER_S[1]:
                 self.reset()
         elif waited_s >= (_WAKE_GAP_S if decision.command else _WAKE_EVERY_S):
-            self._begin((WAKE,), _PAUSE_S, _WAKE_STAKE)
+            self._begin((WAKE,), PAUSE_S, _WAKE_STAKE)
 
 
 def _terms(item: Item) -> Terms:

@@ -18,6 +18,8 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Generic, NamedTuple, TypeVar
 
+import numpy as np
+
 from mubeta_edge.choosing.beliefs import Beliefs
 from mubeta_edge.decoding.decision import Decision
 from mubeta_edge.decoding.guide import LOTS, Guide
@@ -41,6 +43,11 @@ Draw = Callable[[int], int]
 """Returns a whole number below its argument, which nothing in the signal can foresee."""
 
 
+def income(false_per_hour: float, round_s: float) -> int:
+    """Return what all the items together are given in a round."""
+    return int((ONE - FOLLOW_UP) * false_per_hour * round_s / 3600)
+
+
 class Terms(NamedTuple):
     """What an item is given, and what it must reach."""
 
@@ -60,8 +67,8 @@ class _Round(NamedTuple, Generic[Key]):
     start_hop: int
     lots: dict[Key, tuple[int, int]]
     """Each item's previous prompt and its prompt."""
-    carried: dict[Key, float]
-    """The share of each item's bet that came from earlier rounds."""
+    factors: dict[Key, float]
+    """What each item's bet was multiplied by, once the round is judged."""
 
 
 class Asked(NamedTuple):
@@ -80,13 +87,16 @@ class Rounds(Generic[Key]):
     def __init__(self, guide: Guide, hop_s: float, false_per_hour: float, draw: Draw) -> None:
         self.guide, self.hop_s, self._draw = guide, hop_s, draw
         self.round_s = guide.round_hops * hop_s
-        self.income = int((ONE - FOLLOW_UP) * false_per_hour * self.round_s / 3600)
+        self.income = income(false_per_hour, self.round_s)
         self.hops = self.number = self.judged = 0
         """Decisions taken, rounds begun, and rounds judged."""
         self.trail: deque[_Round[Key]] = deque(maxlen=_TRAIL_ROUNDS)
         """The rounds judged since the last restart."""
         self._beliefs, self._answer_hops = Beliefs(guide), guide.answer_hops
+        self._places = [tap - guide.answer_hops - 1 for tap in guide.taps]
+        self._recent: deque[Decision] = deque(maxlen=-min(self._places))
         self._accounts: dict[Key, _Account] = {}
+        self._shares = 0
         self._open: deque[_Round[Key]] = deque()
         self.next_hop = 0
         """When the next round begins."""
@@ -98,6 +108,7 @@ class Rounds(Generic[Key]):
         self._accounts = {key: self._accounts.get(key) or _Account(t) for key, t in items.items()}
         for key, terms in items.items():
             self._accounts[key].terms = terms
+        self._shares = sum(terms.share for terms in items.values())
         for round_ in self._open:
             for key in round_.lots.keys() - items.keys():
                 del round_.lots[key]
@@ -120,7 +131,7 @@ class Rounds(Generic[Key]):
 
     def step(self, decision: Decision) -> Key | None:
         """Return the item that has won, if one has. The caller must then `restart`."""
-        self._beliefs.note(decision)
+        self._recent.append(decision)
         self.hops += 1
         if self._open and self.hops >= self._open[0].start_hop + self._answer_hops:
             winner = self._judge(self._open.popleft())
@@ -139,21 +150,25 @@ class Rounds(Generic[Key]):
     def progress(self, key: Key) -> float:
         """Return 0 for the evidence that resting leaves, to 1 for a pick, on a log scale."""
         account = self._accounts[key]
-        least = max(8 * self._income(account), 1)
+        least = max(8 * self.income * account.terms.share // self._shares, 1)
         span = max(math.log(account.terms.price / least), 1)
         return min(math.log(max(account.evidence, least) / least) / span, 1.0)
 
     def asked(self, key: Key) -> list[Asked]:
         """Return the item's rounds since the last restart. Starts are counted in decisions."""
-        asked, following, prompts = [], 1.0, self.guide.prompts
-        for start, lots, carried in takewhile(lambda r: key in r.lots, reversed(self.trail)):
-            asked.append(Asked(start, prompts[lots[key][0]], prompts[lots[key][1]], following))
-            following *= carried[key]
-        return asked[::-1]
-
-    def _income(self, account: _Account) -> int:
-        shares = sum(other.terms.share for other in self._accounts.values())
-        return self.income * account.terms.share // shares
+        back, prompts = (
+            [*takewhile(lambda r: key in r.lots, reversed(self.trail))],
+            self.guide.prompts,
+        )
+        # A start is as likely as the factors since then are large. A model may be surer than its
+        # wearer warrants, so the same is asked again with only half of each bet.
+        factors = np.array([round_.factors[key] for round_ in back])
+        logs = np.logaddexp(np.log(factors).cumsum(), np.log((1 + factors) / 2).cumsum())
+        earlier = np.exp(logs - logs.max(initial=0))[::-1].cumsum()
+        return [
+            Asked(start, prompts[lots[key][0]], prompts[lots[key][1]], float(chance))
+            for (start, lots, _), chance in zip(back[::-1], earlier / earlier[-1:], strict=True)
+        ]
 
     def _begin(self, start_hop: int) -> None:
         lot, lots = self._draw(LOTS), {}
@@ -170,7 +185,8 @@ class Rounds(Generic[Key]):
 
     def _judge(self, round_: _Round[Key]) -> Key | None:
         """A round with a bad signal changes nothing, but half a pick does not keep for ever."""
-        beliefs = self._beliefs.now()
+        whole = len(self._recent) == self._recent.maxlen
+        beliefs = self._beliefs.of([self._recent[n] for n in self._places]) if whole else None
         self.judged += 1
         self._void_s = 0.0 if beliefs else self._void_s + self.round_s
         if self._void_s > KEEPS_S:
@@ -184,11 +200,11 @@ class Rounds(Generic[Key]):
             for rows in zip(self.guide.chances, beliefs, strict=True)
         ]
         accounts = self._accounts
-        income = self.income // sum(account.terms.share for account in accounts.values())
+        each = self.income // self._shares
         for key, (previous, prompt) in round_.lots.items():
             account = accounts[key]
-            bet = account.evidence + income * account.terms.share
-            round_.carried[key] = account.evidence / (bet or 1)
+            bet = account.evidence + each * account.terms.share
+            round_.factors[key] = beliefs[previous][prompt] * LOTS / means[previous]
             account.evidence = min(bet * beliefs[previous][prompt] * LOTS // means[previous], _MOST)
         leader = max(accounts, key=lambda key: accounts[key].evidence)
         most = accounts[leader].evidence

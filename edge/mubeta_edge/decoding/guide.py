@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
 
@@ -11,6 +13,8 @@ LOTS = 256
 MAX_ROUND_HOPS = 512
 MAX_TAPS = 64
 LIMIT_Q16 = 2**26
+
+Table = tuple[tuple[tuple[int, ...], ...], ...]
 
 
 @dataclass(frozen=True)
@@ -28,42 +32,48 @@ class Guide:
     """Of LOTS lots, how many draw each prompt, after each previous prompt."""
     inputs: Literal["axes", "scores"]
     """The FIS's axes, or the square roots of its commands' scores."""
-    taps_q16: tuple[tuple[int, int], ...]
-    """Each is a decision, counted from the round's start, and its weight. The brain answers
-    late, so the last may lie in the next round."""
-    centres_q16: tuple[tuple[tuple[int, ...], ...], ...]
+    taps: tuple[int, ...]
+    """The decisions that count, numbered from the round's start. The brain answers late, so the
+    last may lie in the next round."""
+    weights_q16: Table
+    """By previous prompt, input and tap."""
+    centres_q16: Table
     """The usual answer, by previous prompt, prompt and input."""
     slopes_q16: tuple[int, ...]
     """For each input. A rule fires with the product of 2**-(slope * distance)**2."""
+    neutral_q16: tuple[int, ...]
+    """For each input, what stands in for a decision whose signal was bad."""
     reject_cost_q16: int
     """Every rule gets 2**-cost on top, so that an answer far from them all favours none."""
 
     def __post_init__(self) -> None:
-        count = len(self.prompts)
+        count, inputs = len(self.prompts), len(self.slopes_q16)
         if count < 2 or len(set(self.prompts)) < count:
             raise InputError("prompts must be two or more different classes")
         check_range("round_hops", self.round_hops, 1, MAX_ROUND_HOPS)
-        if [len(row) for row in (*self.chances, *self.centres_q16)] != [count] * 2 * count or len(
-            self.chances
-        ) != count:
-            raise InputError("chances and centres_q16 need a row and a column for each prompt")
-        if any(min(row) < 1 or sum(row) != LOTS for row in self.chances):
-            raise InputError(f"chances must be positive and add up to {LOTS} in each row")
-        check_range("taps_q16 length", len(self.taps_q16), 1, MAX_TAPS)
-        for hop, weight in self.taps_q16:
-            check_range("taps_q16 decision", hop, -MAX_ROUND_HOPS, 2 * MAX_ROUND_HOPS)
-            check_range("taps_q16 weight", weight, -LIMIT_Q16, LIMIT_Q16)
-        check_range("taps_q16 last decision", self.answer_hops, 1, 3 * self.round_hops)
-        for centre in (centre for row in self.centres_q16 for centre in row):
-            if len(centre) != len(self.slopes_q16):
-                raise InputError("centres_q16 need one value for each slope")
-            for value in centre:
-                check_range("centres_q16", value, -LIMIT_Q16, LIMIT_Q16)
-        for slope in self.slopes_q16:
-            check_range("slopes_q16", slope, 0, LIMIT_Q16)
+        check_range("taps' number", len(self.taps), 1, MAX_TAPS)
+        _check_table("taps", self.taps, (len(self.taps),), -MAX_ROUND_HOPS, 2 * MAX_ROUND_HOPS)
+        check_range("taps' last", self.answer_hops, 1, 2 * MAX_ROUND_HOPS)
+        _check_table("chances", self.chances, (count, count), 1, LOTS)
+        if any(sum(row) != LOTS for row in self.chances):
+            raise InputError(f"chances must add up to {LOTS} in each row")
+        _check_table("weights_q16", self.weights_q16, (count, inputs, len(self.taps)))
+        _check_table("centres_q16", self.centres_q16, (count, count, inputs))
+        _check_table("slopes_q16", self.slopes_q16, (inputs,), 0)
+        _check_table("neutral_q16", self.neutral_q16, (inputs,))
         check_range("reject_cost_q16", self.reject_cost_q16, 0, 24 << 16)
 
     @property
     def answer_hops(self) -> int:
         """How long after its start a round is judged."""
-        return max(hop for hop, _ in self.taps_q16)
+        return max(self.taps)
+
+
+def _check_table(
+    name: str, table: object, shape: tuple[int, ...], low: int = -LIMIT_Q16, high: int = LIMIT_Q16
+) -> None:
+    cells = np.array(table, object)
+    if cells.shape != shape or not cells.size:
+        raise InputError(f"{name} must be a table of {' by '.join(map(str, shape))} numbers")
+    for value in cells.flat:
+        check_range(name, value, low, high)

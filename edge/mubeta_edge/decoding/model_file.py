@@ -13,6 +13,7 @@ from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.files import check_writable, write_atomically
 from mubeta_edge.base.settings import from_table
 from mubeta_edge.base.text import read_text
+from mubeta_edge.decoding.clench import clench_model
 from mubeta_edge.decoding.datapath.native import open_datapath
 from mubeta_edge.decoding.model import Model
 
@@ -114,7 +115,9 @@ def _test_vector(model: Model) -> str:
     noise = np.frombuffer(stream, "<i2").astype(np.int32).reshape(samples, front.channels)
     rows = open_datapath(front, model.fis).push((noise >> 4) + 2**20)
     rules = [[rule.label, rule.cost_q16, rule.terms_q16] for rule in model.fis.rules]
-    return hashlib.sha256(rows.astype("<i4").tobytes() + json.dumps(rules).encode()).hexdigest()
+    beside = _test_vector(clench_model(model, model.clench)) if model.clench else ""
+    text = json.dumps(rules) + beside
+    return hashlib.sha256(rows.astype("<i4").tobytes() + text.encode()).hexdigest()
 
 
 def _check_size(content: bytes) -> None:

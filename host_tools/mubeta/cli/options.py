@@ -47,3 +47,13 @@ def with_options(name: str, group: type, *without: str) -> Callable[[Command], C
         return command
 
     return decorate
+
+
+Population = Annotated[
+    Path | None,
+    Option(
+        "--population",
+        metavar="FILE",
+        help="Other people's statistics, in place of the shipped ones.",
+    ),
+]

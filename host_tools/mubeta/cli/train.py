@@ -10,17 +10,18 @@ from typing import Annotated
 from typer import Argument, Option
 
 from mubeta.base.progress_bar import Jobs, progress_bar
-from mubeta.cli.options import FalsePerMin, Json, ModelOutput
+from mubeta.cli.options import FalsePerMin, Json, ModelOutput, Population
 from mubeta.cli.reading import Reading, with_reading
 from mubeta.evaluation.advice import advise
-from mubeta.evaluation.report import advice_text, figures_text
+from mubeta.evaluation.report import advice_text, figures_text, picking_text
 from mubeta.recordings.recording import Recording
 from mubeta.recordings.scale import refuse_absurd_size
-from mubeta.training.recipes import RECIPES, SWITCH, recipe_named
+from mubeta.training.recipes import CLENCH, RECIPES, SWITCH, recipe_named
 from mubeta.training.reject import REJECTS
 from mubeta.training.train import Options, train
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.text import printable
+from mubeta_edge.decoding.decision import JAW
 from mubeta_edge.decoding.model_file import check_model_destination, model_id, save
 
 
@@ -45,17 +46,39 @@ def command(
     ] = None,
     fir: Annotated[bool, Option("--fir", help="For furia: FIR bands in place of IIR.")] = False,
     seed: Annotated[int, Option(metavar="N", help="For the recipes that draw at random.")] = 0,
+    round_seconds: Annotated[
+        float | None,
+        Option(
+            metavar="S", help="Guided choice's rounds. Default: 1.5 or 3, whichever is quicker."
+        ),
+    ] = None,
+    statistics: Population = None,
     jobs: Jobs = 1,
     as_json: Json = False,
 ) -> None:
-    """Train a model, set its threshold on held-out runs, and grade it."""
+    """Train a model. Held-out runs give the time to a pick, the threshold and the grade."""
     chosen = bool(reading.channels)
-    options = Options(seed, forward, fir, recipe, rate, false_per_min, chosen, jobs, reject)
-    if recipe != SWITCH:
+    options = Options(
+        seed,
+        forward,
+        fir,
+        recipe,
+        rate,
+        false_per_min,
+        chosen,
+        jobs,
+        reject,
+        round_seconds,
+        population=statistics,
+    )
+    if recipe not in (SWITCH, CLENCH):
         recipe_named(recipe)
     check_model_destination(output)
     only_rest = recipe == SWITCH and len(recordings) == 1 and not reading.classes
-    labelled = _rest(reading, recordings) if only_rest else reading.labelled(recordings)
+    known = (JAW, "left", "right", "feet", "tongue") if recipe == CLENCH else ()
+    labelled = (
+        _rest(reading, recordings) if only_rest else reading.labelled(recordings, None, known)
+    )
     with progress_bar("Training") as progress:
         model = train(labelled, options, progress)
     save(model, output)
@@ -66,10 +89,10 @@ def command(
         print(json.dumps({**result, **advise(model)._asdict(), "figures": model.figures}))
         return
     source = f"{len(model.channels)} channels" if model.channels[1:] else model.channels[0]
-    print(f"Wrote {output}: {', '.join(model.classes[1:])}, from {source}", end="")
+    print(f"Wrote {output}: {', '.join(model.commands)}, from {source}", end="")
     print(f" at {model.rate_hz:g} Hz (model {model_id(model)}).\n")
     if "hit" in model.figures:
-        print(f"Held out: {figures_text(model.figures)}\n")
+        print(f"{picking_text(model.figures)}Held out: {figures_text(model.figures)}\n")
     print(advice_text(model))
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from mubeta.base.parallel import Progress, each
+from mubeta.evaluation.clench import without_clenches
 from mubeta.evaluation.replay import conform
 from mubeta.evaluation.trace import Trace, trace
 from mubeta.recordings.recording import Event, Recording
@@ -22,10 +23,10 @@ def traces_of(
     model: Model, recordings: Sequence[Recording], jobs: int = 1, progress: Progress | None = None
 ) -> list[Trace]:
     for recording in recordings:
-        if unknown := sorted({cue.name for cue in recording.events}.difference(model.classes)):
+        if unknown := sorted({cue.name for cue in recording.events}.difference(model.commands)):
             raise InputError(
                 f"{recording.name} has cues for {', '.join(unknown)}, but the model knows only "
-                f"{', '.join(model.classes[1:])}; map the events to those with --classes"
+                f"{', '.join(model.commands)}; map the events to those with --classes"
             )
     traces = each(_trace, [(model, recording) for recording in recordings], jobs, progress)
     if not any(own.clean.any() for own in traces):
@@ -52,6 +53,8 @@ def trained_on(model: Model, recordings: Sequence[Recording]) -> list[str]:
 
 def _trace(model: Model, recording: Recording) -> Trace:
     run = conform(recording, model.rate_hz, model.channels)
+    if model.clench:
+        run = without_clenches(run)
     if model.recipe == SWITCH:
         # It answers when the imagery stops, so a command during the cue is a false one.
         after = (Event(cue.onset_s + cue.duration_s, _REBOUND_S, cue.name) for cue in run.events)

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Sequence
 
-from mubeta.evaluation.advice import advise
+from mubeta.evaluation.advice import advise, picking_lines
 from mubeta.evaluation.figures import Figure, Figures, as_stored
 from mubeta_edge.decoding.model import Model
 
@@ -17,6 +17,7 @@ _ROWS = {
     "false_per_min": ("false commands an idle minute", ".2f"),
     "latency_s": ("median latency (s)", ".1f"),
     "bits_per_min": ("bits a minute", ".1f"),
+    "clench_stop": ("clenches in time for a stop", ".0%"),
 }
 
 
@@ -26,7 +27,7 @@ def figures_text(figures: Figures) -> str:
     rows += [
         [words, *_cells(figures[name], style)]
         for name, (words, style) in _ROWS.items()
-        if figures[name]
+        if (figures.get(name) if name == "clench_stop" else figures[name])
     ]
     scope = (
         f"{figures['cues']} cues and {figures['idle_min']:.1f} min of idle; "
@@ -48,8 +49,16 @@ def confusion_text(figures: Figures) -> str:
     return "\n\n".join(map(table, [answers, choices] if len(classes) > 2 else [answers]))
 
 
+@as_stored()
+def picking_text(figures: Figures) -> str:
+    """Return a paragraph and the blank line after it, or nothing."""
+    lines = picking_lines(figures)
+    return f"{textwrap.fill(' '.join(lines), 100)}\n\n" if lines else ""
+
+
 def advice_text(model: Model) -> str:
     meaning, expect, next_steps = advise(model)
+    expect = [line for line in expect if line not in picking_lines(model.figures)]  # they lead
     lines = [textwrap.fill(f"Grade: {model.grade}. {meaning}", 100)]
     for title, items in (("What to expect", expect), ("What to try next", next_steps)):
         lines += [f"\n{title}"] * bool(items)
@@ -60,7 +69,8 @@ def advice_text(model: Model) -> str:
 
 
 def _cells(figure: Figure, style: str) -> list[str]:
-    value, low, high, chance = ("-" if n is None else format(n, style) for n in figure.values())
+    numbers = (figure[key] for key in ("value", "low", "high", "chance"))
+    value, low, high, chance = ("-" if n is None else format(n, style) for n in numbers)
     return [value, f"{low} to {high}", chance]
 
 

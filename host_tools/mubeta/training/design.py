@@ -52,6 +52,8 @@ class RecipeOptions:
     """An MNE forward solution, for `furia`."""
     fir: bool = False
     """FIR bands in place of IIR, for `furia`."""
+    population: Path | None = field(default=None, kw_only=True)
+    """Other people's statistics, for `auto`, in place of the shipped ones."""
 
 
 Recipe = Callable[[Trials, RecipeOptions], Design]

@@ -10,10 +10,9 @@ from scipy import special
 from mubeta.base.trials import Floats, Indices
 from mubeta.training.design import Design, Mixture
 from mubeta.training.quantise import q, table
+from mubeta_edge.choosing.default_guide import SLOPE_OF_ONE_SD
 from mubeta_edge.decoding.model import MAX_AXIS_WEIGHT_Q16, Axis, Fis, FrontEnd, Rule
 
-SLOPE_OF_ONE_SD = math.sqrt(math.log2(math.e) / 2)
-"""exp(-d² / 2) is 2 ** -(this * d)²."""
 _STRANGE = 1e-4
 """The share of a class's own Gaussian that lies too far out to be accepted."""
 _LEAST_SD = 0.02

@@ -25,12 +25,16 @@ _SWING_SDS = 8
 _SETTLE_HOPS = 4
 
 
+def muscle_band(rate_hz: float) -> Band:
+    high_hz = min(_MUSCLE_HZ[1], 0.45 * rate_hz)
+    return Band.butterworth(min(_MUSCLE_HZ[0], high_hz - 5), high_hz, rate_hz)
+
+
 def measure_limits(runs: Sequence[Recording]) -> FrontEnd:
     """Return a front end that only watches for faults. It needs no labels."""
     rate_hz, channels = runs[0].rate_hz, runs[0].channels
     hop = quantise.hop_for(rate_hz)
-    high_hz = min(_MUSCLE_HZ[1], 0.45 * rate_hz)
-    band = Band.butterworth(min(_MUSCLE_HZ[0], high_hz - 5), high_hz, rate_hz)
+    band = muscle_band(rate_hz)
     powers = [
         Power(name, row[None], band, hop / rate_hz)
         for name, row in zip(channels, np.eye(len(channels)), strict=True)

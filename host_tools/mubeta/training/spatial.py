@@ -13,6 +13,7 @@ from mubeta_edge.base.montage import standard_name
 
 _ROWS = {"F": 2, "FC": 1, "FT": 1, "C": 0, "T": 0, "CP": -1, "TP": -1, "P": -2}
 _NAME = re.compile(r"(F|FC|FT|C|T|CP|TP|P)(z|[1-8])")
+_RIDGE = 0.1
 _REACH = 2
 """Steps of the 10-10 grid within which an electrode is a neighbour."""
 
@@ -56,6 +57,18 @@ def of_eigenvalues(function: Callable[[Floats], Floats], matrices: Floats) -> Fl
     """Apply a function such as log to symmetric matrices."""
     values, vectors = np.linalg.eigh(matrices)
     return vectors * function(values)[..., None, :] @ np.swapaxes(vectors, -1, -2)
+
+
+def power(covariance: Floats, exponent: float) -> Floats:
+    """Return a symmetric power, such as the inverse root. Missing directions stay near zero."""
+    return of_eigenvalues(lambda v: np.maximum(v, 1e-6 * v.max()) ** exponent, covariance)
+
+
+def logs(whitener: Floats, covariances: Floats) -> Floats:
+    """Return each covariance as a point in the flat space that the whitener sets up."""
+    # A piece holds few independent samples of a narrow band, so its own matrix is near singular.
+    ridge = _RIDGE * np.eye(len(whitener))
+    return of_eigenvalues(np.log, whitener @ covariances @ whitener.T + ridge)
 
 
 def typical(covariances: Floats) -> Floats:

@@ -4,23 +4,28 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from mubeta.base.parallel import Progress, each
+from mubeta.evaluation.clench import only_clenches, stop_figures, without_clenches
 from mubeta.evaluation.evaluate import digest, traces_of, trained_on
-from mubeta.evaluation.figures import figures
+from mubeta.evaluation.figures import clench_stop, figures
 from mubeta.evaluation.grade import grade_of
+from mubeta.evaluation.picking import picking_of
 from mubeta.evaluation.replay import conform
+from mubeta.evaluation.splice import Stretch
 from mubeta.evaluation.trace import Trace, trace
 from mubeta.recordings.labels import classes_of
 from mubeta.recordings.quality import keep_sound
 from mubeta.recordings.recording import Recording
 from mubeta.training.calibration import Calibration, Fold, calibration
-from mubeta.training.design import RecipeOptions
+from mubeta.training.design import Design, RecipeOptions
 from mubeta.training.fit import Fit, fit
-from mubeta.training.recipes import SWITCH, recipe_named, switch
+from mubeta.training.guide import HeldOut, fit_guide
+from mubeta.training.recipes import CLENCH, SWITCH, clench, recipe_named, switch
 from mubeta.training.reject import REJECTS, rejecting
 from mubeta.training.spatial import over_motor_cortex
 from mubeta.training.threshold import FALSE_PER_MIN, OperatingPoint, choose_trigger, operating_point
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
+from mubeta_edge.decoding.decision import IDLE, JAW
 from mubeta_edge.decoding.model import MAX_SIGNALS, Model, Trigger
 
 _MANY_CHANNELS = 24
@@ -39,19 +44,25 @@ class Options(RecipeOptions):
     """Of a large montage, use more than the strip over the motor cortex."""
     jobs: int = 1
     reject: str = "class"
+    round_s: float | None = None
+    """Of guided choice. By default, the quickest on held-out runs."""
 
     def __post_init__(self) -> None:
         check_range("--seed", self.seed, 0, 2**63)
         if self.false_per_min is not None:
             check_range("--false-per-min", self.false_per_min, 0.001, 10)
+        if self.round_s is not None:
+            check_range("--round-seconds", self.round_s, 1, 8)
         if self.rate_hz is not None:
             check_range("--rate", self.rate_hz, 80, 16000)
         if self.recipe != "furia" and (self.forward or self.fir):
             raise InputError("--forward and --fir belong to --recipe furia")
         if self.reject not in REJECTS:
             raise InputError(f"--reject is one of {', '.join(REJECTS)}, not {self.reject[:40]!r}")
-        if self.recipe == SWITCH and self.reject != "class":
-            raise InputError("the switch has one threshold and no other way; leave out --reject")
+        if self.recipe in (SWITCH, CLENCH) and self.reject != "class":
+            raise InputError(
+                f"the {self.recipe} has one threshold and no other way; leave out --reject"
+            )
 
 
 def train(
@@ -63,6 +74,8 @@ def train(
     options = options or Options()
     if options.recipe == SWITCH:
         return _switch(recordings[:1], recordings[1:], options)
+    if options.recipe == CLENCH:
+        return _clench(recordings, options, progress)
     recipe_named(options.recipe)
     runs, notes = prepare(recordings, options)
     data = calibration(runs)
@@ -78,7 +91,15 @@ def train(
             "changes between runs, so the figures may flatter."
         )
     point = operating_point(held_out, options.false_per_min)
-    return judged(_model(runs, results[0][0], point.trigger, options, notes), held_out, point, kind)
+    model = judged(
+        _model(runs, results[0][0], point.trigger, options, notes), held_out, point, kind
+    )
+    unseen = [
+        HeldOut(found.front, found.fis, [Stretch(runs[s.run], s.start_s, s.stop_s) for s in fold])
+        for (found, _), fold in zip(results[1:], folds, strict=True)
+    ]
+    guide, picking = fit_guide(model.front, model.fis, unseen, options.round_s)
+    return replace(model, guide=guide, figures=model.figures | picking)
 
 
 def sketch(recordings: Sequence[Recording], options: Options) -> Model:
@@ -106,6 +127,8 @@ def grade(
     if model.recipe == SWITCH:
         budget = false_per_min or FALSE_PER_MIN
         point = OperatingPoint(switch.tightened(traces, budget), budget)
+    elif model.recipe == CLENCH:  # its levels are in its rules
+        point = OperatingPoint(model.trigger, clench.FALSE_PER_MIN)
     else:
         point = operating_point(traces, false_per_min)
     model = replace(
@@ -113,7 +136,9 @@ def grade(
         trigger=point.trigger,
         simulated=model.simulated or any(recording.simulated for recording in recordings),
     )
-    return judged(model, traces, point, "recordings")
+    model = judged(model, traces, point, "recordings")
+    more = stop_figures(model, recordings) | picking_of(model, recordings)
+    return replace(model, figures=model.figures | more)
 
 
 def judged(model: Model, traces: Sequence[Trace], point: OperatingPoint, held_out: str) -> Model:
@@ -154,6 +179,9 @@ def prepare(recordings: Sequence[Recording], options: Options) -> tuple[list[Rec
     rate_hz = float(options.rate_hz or recordings[0].rate_hz)
     if min(rate_hz, *(recording.rate_hz for recording in recordings)) < 80:
         raise InputError("the beta rhythm needs recordings of at least 80 samples a second")
+    if others := sorted({recording.rate_hz for recording in sound} - {rate_hz}):
+        rates = ", ".join(f"{other:g}" for other in others)
+        notes.append(f"Resampled from {rates} Hz to {rate_hz:g} Hz. --rate names the headset's.")
     runs = [conform(recording, rate_hz, channels) for recording in sound]
     digests = [digest(run) for run in runs]
     for n, run in enumerate(runs):
@@ -177,6 +205,27 @@ def _switch(rest: Sequence[Recording], cued: Sequence[Recording], options: Optio
         return grade(_model(runs, found, trigger, options, notes), cued, options.false_per_min)
     notes.append("Rest alone cannot grade a switch. For that, name runs with feet cues after it.")
     return _model(runs, found, trigger, options, notes)
+
+
+def _clench(recordings: Sequence[Recording], options: Options, progress: Progress | None) -> Model:
+    """Learn the clench alone; or, if other classes are cued too, beside the default's imagery."""
+    runs, notes = prepare(recordings, options)
+    budget, beside = options.false_per_min, bool(set(classes_of(runs)) - {IDLE, JAW})
+    budget = budget if budget and not beside else clench.FALSE_PER_MIN
+    own, held_out, said = clench.fit_clench([only_clenches(run) for run in runs], budget)
+    if beside:
+        others = [without_clenches(r) for r in runs if classes_of([r]) != (IDLE, JAW)]
+        model = train(others, replace(options, recipe="auto"), progress)
+        notes += [*model.about["notes"], "For the imagery, cued clenches count as gaps.", *said]
+        about = {**model.about, "notes": notes, "trained_on": [digest(run) for run in runs]}
+        found = {**model.figures, "clench_stop": clench_stop(held_out, own.trigger)}
+        return replace(model, clench=own, about=about, figures=found)
+    learnt = Fit(Design((), notes=tuple(said)), own.front, own.fis)
+    model = _model(runs, learnt, own.trigger, options, notes)
+    model = judged(model, held_out, OperatingPoint(own.trigger, budget), "blocks")
+    model = replace(model, guide=clench.guide(held_out, own.trigger))
+    # One level is all that a clench's decoder learns, so its own runs flatter it little.
+    return replace(model, figures=model.figures | picking_of(model, runs))
 
 
 def _model(

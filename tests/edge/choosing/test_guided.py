@@ -56,7 +56,7 @@ def test_the_topic_has_each_prompt_and_progress_and_each_round_as_it_starts(room
     firsts = {m["round"]["number"]: m for m in reversed(menus) if m["round"]}
     assert len(firsts) > 5
     for menu in list(firsts.values())[:-1]:
-        assert menu["round"]["left_s"] == menu["round"]["length_s"] == 1.984
+        assert menu["round"]["left_s"] == menu["round"]["length_s"] == 1.472
         assert set(menu["prompts"]) <= set(MODEL.classes)
         assert menu["kinds"] == ["action", "action", "group", "sleep"]
     progress = [menu["progress"][1] for menu in menus if not menu["picks"]]
@@ -180,7 +180,7 @@ def test_half_a_pick_outlasts_a_short_fault_and_nothing_else(room):
 def test_prompts_keep_time_through_a_burst_and_stop_in_a_stall(room):
     room.rest(5)
     number = room.menu["round"]["number"]
-    room.wait(1.99)
+    room.wait(1.47)
     assert room.menu["round"]["number"] == number + 1
     room.wait(1)
     assert room.menu["round"] is None

@@ -12,21 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from mubeta.base.trials import Band, Floats, Trials
-from mubeta.training import spatial
+from mubeta.training import population, prior, spatial
 from mubeta.training.contrasts import contrasts, discriminants
 from mubeta.training.design import Design, Mixture, RecipeOptions
+from mubeta.training.population import BANDS_HZ
 from mubeta.training.recipes import csp
 from mubeta.training.rules import class_means, residuals
 
-BANDS_HZ = ((7, 11), (10, 14), (13, 20), (18, 26), (24, 32))
-"""Nothing below 7 Hz, where the eyes dominate, nor above 32, where muscles do."""
 _BRIEFEST_S = 0.5
 """A shorter trial has too few independent samples for a logarithm of its own covariance."""
 _WINDOW_S = 1.25
 _FILTERS = 6
 _HALF_TRUST_GROUPS = 540
 """With this many cues and pauses, their scatter is trusted as much as the identity."""
-_RIDGE = 0.1
 _PRIOR = 4
 """Divided by the number of cues: the drop in log power that anatomy alone leads us to expect."""
 _SITES = {"left": ("C4", "CP4"), "right": ("C3", "CP3"), "feet": ("Cz",)}
@@ -46,12 +44,12 @@ class _Space(NamedTuple):
 def design(trials: Trials, options: RecipeOptions) -> Design:
     if trials.window_s < _BRIEFEST_S:
         return csp.design(trials, options)
-    parts = _tangent(trials), csp.design(trials, options)
+    parts = _tangent(trials, options), csp.design(trials, options)
     weights = np.hstack([_equal_voice(part, trials) for part in parts])
     window_s = trials.window_s if trials.cue_locked else _WINDOW_S
     powers = [replace(power, window_s=window_s) for part in parts for power in part.powers]
     axes = (replace(axis, weights=own) for axis, own in zip(parts[0].axes, weights, strict=True))
-    return Design(spatial.numbered(powers), tuple(axes))
+    return Design(spatial.numbered(powers), tuple(axes), about=parts[0].about)
 
 
 def _equal_voice(part: Design, trials: Trials) -> Floats:
@@ -63,7 +61,7 @@ def _equal_voice(part: Design, trials: Trials) -> Floats:
     return weights / np.maximum(noise.std(axis=0), 1e-9)[:, None]
 
 
-def _tangent(trials: Trials) -> Design:
+def _tangent(trials: Trials, options: RecipeOptions) -> Design:
     spaces = [_space(trials, Band.butterworth(*edges_hz, trials.rate_hz)) for edges_hz in BANDS_HZ]
     points = np.hstack([space.points for space in spaces])
     questions = contrasts(trials)
@@ -72,6 +70,18 @@ def _tangent(trials: Trials) -> Design:
     expected = np.hstack([_expected(space, trials) for space in spaces])
     for n in range(trials.has_idle, len(questions)):
         differences[n] += questions[n].of_classes @ expected
+    shares = [0.0] * len(questions)
+    if not trials.cue_locked and len(population.known(trials.channels)) >= 2:
+        people = population.load(options.population or population.SHIPPED)
+        theirs = np.hstack(
+            [
+                prior.places(people, n, space.covariance, space.whitener, trials) / space.spread
+                for n, space in enumerate(spaces)
+            ]
+        )
+        for n, question in enumerate(questions):
+            shares[n] = prior.share(points, trials, question.of_classes, theirs)
+            differences[n] += shares[n] * (question.of_classes @ theirs - differences[n])
     shrinkage = _HALF_TRUST_GROUPS / (_HALF_TRUST_GROUPS + len(np.unique(trials.groups)))
     directions = discriminants(points, trials, differences, shrinkage)
 
@@ -91,18 +101,16 @@ def _tangent(trials: Trials) -> Design:
         Mixture(question.name, own, question.recentre_s)
         for question, own in zip(questions, np.transpose(weights), strict=True)
     )
-    return Design(tuple(powers), axes)
+    return Design(tuple(powers), axes, about={"prior_shares": shares} if any(shares) else {})
 
 
 def _space(trials: Trials, band: Band) -> _Space:
     covariances = trials.covariances(band)
     covariance = spatial.typical(covariances)
     whitener = spatial.whitener(covariance)
-    # A piece holds few independent samples of a narrow band, so its own matrix is near singular.
-    ridge = _RIDGE * np.eye(len(whitener))
-    logs = spatial.of_eigenvalues(np.log, whitener @ covariances @ whitener.T + ridge)
+    logs = spatial.logs(whitener, covariances)
     whitener = spatial.of_eigenvalues(np.exp, -logs.mean(axis=0) / 2) @ whitener
-    logs = spatial.of_eigenvalues(np.log, whitener @ covariances @ whitener.T + ridge)
+    logs = spatial.logs(whitener, covariances)
     points = logs.reshape(len(logs), -1)
     spread = max(float(residuals(points, trials.labels).std()), 1e-6)
     return _Space(band, covariance, whitener, spread, points / spread)

@@ -86,7 +86,7 @@ def guide(traces: Sequence[Trace], trigger: Trigger) -> Guide:
     """Return short rounds, judged by the scores near their end: later for a slower wearer."""
     hop_s, latency_s = traces[0].step_s, np.median(tally(traces, trigger).latencies_s or [0])
     middle = round((_ROUND_S + min(max(latency_s - _REACTION_S, 0), _ROUND_S)) / hop_s)
-    taps = tuple((middle + hops, q(1 / 5)) for hops in range(-2, 3))
+    taps = tuple(range(middle - 2, middle + 3))
     centres = ((q(0.1),), (q(0.85),))
     chances = ((128, 128), (152, 104))  # a clench is less often asked for again, since it tires
     return Guide(
@@ -95,8 +95,10 @@ def guide(traces: Sequence[Trace], trigger: Trigger) -> Guide:
         chances,
         "scores",
         taps,
+        (((q(1 / len(taps)),) * len(taps),),) * 2,
         (centres,) * 2,
         (q(3.5),),
+        (q(0.45),),
         q(5),
     )
 
