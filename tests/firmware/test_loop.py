@@ -144,3 +144,16 @@ def test_an_open_loop_keeps_the_bias_amplifier_on_and_feeds_nothing_back(bench):
     assert (first[CONFIG3], first[BIAS_SENSP], first[BIAS_SENSN]) == (0xEC, 0xFF, 0xFF)
     bench.command(frames.CONFIGURE, Setup(1000, 0xFFFF, open_loop=True).packed, 0.1)
     assert (first[CONFIG3], first[BIAS_SENSP], first[BIAS_SENSN]) == (0xEC, 0, 0)
+
+
+@pytest.mark.parametrize(("conversions_a_step", "behind"), [(2, 0), (4, 1)])
+def test_a_board_says_when_a_second_has_passed_with_no_empty_ring(
+    bench, conversions_a_step, behind
+):
+    """A write takes three samples of 16 channels."""
+    for _ in range(2200 // conversions_a_step):
+        for _ in range(conversions_a_step):
+            bench.convert()
+        bench.headset.step()
+    statuses = [payload for kind, payload in bench.listen(0) if kind == frames.STATUS]
+    assert statuses[-1][frames.STATUS_BEHIND] == behind

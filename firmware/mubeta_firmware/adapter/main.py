@@ -14,7 +14,7 @@ from mubeta_firmware.portable import const
 from mubeta_firmware.repl import hand_over
 from mubeta_firmware.usb import Usb
 
-_WATCHDOG_MS = const(190)
+_WATCHDOG_MS = const(175)  # past HOLD_MS by more than a garbage collection takes
 _NAP_MS = const(4)
 _BYTES_A_STEP = const(32)  # so that a flood never holds up the stop switch
 

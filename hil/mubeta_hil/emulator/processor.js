@@ -31,6 +31,7 @@ export class Processor {
     watchdog.onWatchdogTrigger = () => {
       this.reset = watchdog.reason === WATCHDOG_TIMED_OUT ? "watchdog" : "software";
       this.paused = true;
+      watchdog.alarm.enable = false; // or it would fire again at once, for ever
     };
     this.eraseAt = romFunction(rom, "RE");
     this.programAt = romFunction(rom, "RP");

@@ -15,7 +15,7 @@ from helpers.headset import (
     random_counts,
 )
 from mubeta_edge.base.units import COUNT_UV
-from mubeta_edge.sources.link import LinkSource
+from mubeta_edge.sources.link import LinkSource, new_token
 from mubeta_edge.sources.open import SourceSettings
 from mubeta_firmware import frames
 from mubeta_firmware.sampler import COUNTER_HIGH, COUNTER_LOW, RING_SLOTS
@@ -222,3 +222,45 @@ def test_a_cut_drdy_wire_is_named():
 def test_other_firmware_is_told_to_be_flashed(answer, words):
     script = Script([], lambda kind, payload: answer)
     assert "mubeta flash" in detail_once(script.source(), words, lambda: script.now_s).detail
+
+
+def test_no_greeting_holds_a_ctrl_c():
+    """3% would by chance, and that byte ends the first firmware while it starts."""
+    greetings = (frames.pack(frames.GET_ECHO, new_token()) for _ in range(1000))
+    assert b"\x03" not in frames.pack(frames.STOP) + b"".join(greetings)
+
+
+@pytest.mark.parametrize(
+    ("heard", "restarts"),
+    [(b"Z\x08\x1b[Kc", 2), (b"raw REPL; CTRL-B to exit\r\n>", 2), (b"21.5 C\r\n", 0), (b"", 0)],
+)
+def test_only_a_board_at_the_repl_is_restarted_and_then_given_time(heard, restarts):
+    script, written = Script([], lambda kind, payload: heard), []
+    script.write = lambda message: written.append(message) or Script.write(script, message)
+    source = script.source()
+    while script.now_s < 10:
+        source.read(0.1)
+    assert sum(b"\x03" in message for message in written) == restarts
+
+
+@pytest.mark.parametrize(
+    ("behind", "sent_each_second", "remedy"),
+    [
+        (b"", [200, 200, 200], "run `mubeta flash` for quicker firmware, or lower source.rate_hz"),
+        (b"", [250, 100, 250, 245, 245], ""),
+        (b"\1", [250, 250], "lower source.rate_hz"),
+        (b"\0", [200, 200, 200], ""),
+    ],
+    ids=["first firmware drops", "one stall", "says it is behind", "lost on the way"],
+)
+def test_a_board_that_is_too_slow_is_named(behind, sent_each_second, remedy):
+    setup = SourceSettings(channels=names(8)).setup().packed
+    payload = frames.split(answer_to(frames.CONFIGURE, setup))[0][0][2]
+    status = bytes(frames.pack(frames.STATUS, payload + behind))
+    chunks = [
+        b"".join(sample_frame(250 * second + n, [0] * 8) for n in range(sent)) + status
+        for second, sent in enumerate(sent_each_second)
+    ]
+    source = Script(chunks).source()
+    drain(source)
+    assert source.too_slow.partition("; ")[2] == remedy

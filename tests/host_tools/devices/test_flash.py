@@ -115,3 +115,36 @@ def test_an_esp32_is_not_cut_off_from_its_usb():
 @pytest.mark.parametrize("processor", ["RP2040", "RP2350", "ESP32S3"])
 def test_the_default_wiring_can_work(processor):
     assert wiring.check_pins(processor, {})["drdy"] >= 0
+
+
+def test_the_first_firmware_is_replaced_whole_and_its_pins_are_kept(tmp_path):
+    (tmp_path / "main.py").write_text("from mubeta_firmware.main import run\n\nrun(battery=26)\n")
+    for folder in ("mubeta_firmware", "mubeta_new"):  # the second is from a copy that was killed
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "stale.py").touch()
+    with board(tmp_path) as port:
+        assert flashing.flash(port, {}, False, print)["pins"]["battery"] == 26
+    assert not [*tmp_path.rglob("stale.py"), *tmp_path.glob("mubeta_[no]*")]
+
+
+@pytest.mark.parametrize(
+    ("mpy", "suffix"),
+    [(0x1306, ".mpy"), (0x1F06, ".mpy"), (0x1206, ".py"), (0x1307, ".py"), (0, ".py")],
+)
+def test_only_a_board_that_can_load_them_gets_compiled_files(mpy, suffix):
+    assert {Path(name).suffix for name in flashing._package(mpy)} == {suffix}
+
+
+@pytest.mark.parametrize(
+    ("processor", "pins", "complaint"),
+    [
+        ("RP2350", [], "needs a Pico's RP2040"),
+        ("RP2040", ["cs=3"], "with a name from forward"),
+        ("RP2040", ["forward=3"], "forward and reverse are both on GPIO 3"),
+        ("RP2040", ["stop=none"], "stop must be a GPIO"),
+        ("RP2040", ["left=24"], "wired inside the Pico"),
+    ],
+)
+def test_an_adapter_that_cannot_be_safe_is_refused(processor, pins, complaint):
+    with pytest.raises(InputError, match=complaint):
+        wiring.check_adapter_pins(processor, wiring.parse_pins(pins, adapter=True))
