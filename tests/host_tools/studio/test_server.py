@@ -95,3 +95,9 @@ def test_the_worker_passes_errors_on_and_comes_back_after_dying():
     assert len({first, second, os.getpid()}) == 3
     with pytest.raises(ProcessLookupError):
         os.kill(second, 0)
+
+
+def test_a_link_becomes_a_qr_code_and_a_long_one_is_refused(site):
+    codes = [get(site[1], "/qr", **{"X-Link": "x" * size}) for size in (70, 71, 401)]
+    first, second = codes[0].read(), codes[1].read()
+    assert first.startswith(b"data:image/svg+xml") and first != second and codes[2].status == 400

@@ -10,6 +10,8 @@ import { picture, pictureFor } from "./pictures.js";
 import { actionOf } from "./words.js";
 
 const TOP_INTENSITY = 9;
+// A bar that moved in every frame would keep a slow display busy, and the next prompt waiting.
+const CLOCK_HZ = 8;
 const MOST_LISTED = 8;
 const PAUSES = new Map([
   ["hushed", ["pause", "Paused for practice", "Nothing is switched meanwhile."]],
@@ -67,7 +69,13 @@ function clock(edge) {
       const { round, heard_s } = edge.menu();
       left.getAnimations().forEach((animation) => animation.cancel());
       if (!round) return;
-      const running = left.animate({ scale: ["1 1", "0 1"] }, 1000 * round.length_s);
+      const running = left.animate(
+        { scale: ["1 1", "0 1"] },
+        {
+          duration: 1000 * round.length_s,
+          easing: `steps(${Math.ceil(CLOCK_HZ * round.length_s)})`,
+        },
+      );
       const passed_s = round.length_s - round.left_s + edge.now_s() - heard_s;
       running.currentTime = 1000 * Math.max(passed_s, 0);
     },

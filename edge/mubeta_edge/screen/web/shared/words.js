@@ -36,14 +36,17 @@ export function title(menu) {
 /** Return a reader of the notice. A pick stays until the next, for a carer who comes in later.
  * How a drive ended, which the edge writes in lower case, soon stops being true, and goes. */
 export function noticeOf(edge) {
-  let [known, until_s] = [undefined, -Infinity];
+  let [known, picked, until_s] = [{}, false, -Infinity];
   return () => {
-    const notice = edge.menu()?.notice;
-    if (notice !== known && known !== undefined) until_s = edge.now_s() + OUTCOME_S;
-    known = notice;
+    const { notice, picks } = edge.menu() ?? {};
+    if (notice !== known.notice) {
+      picked = picks > known.picks;
+      until_s = known.notice === undefined ? -Infinity : edge.now_s() + OUTCOME_S;
+    }
+    known = { notice, picks };
     if (!notice) return "";
     const action = actionOf(edge, notice);
-    if (action || sentence(notice) === notice) return `Last: ${action?.say || notice}`;
-    return edge.now_s() < until_s ? `Drive ended: ${plainly(notice)}` : "";
+    if (picked || action || sentence(notice) === notice) return `Last: ${action?.say || notice}`;
+    return edge.now_s() < until_s ? sentence(plainly(notice)) : "";
   };
 }

@@ -53,11 +53,11 @@ function helping(told) {
   ];
 }
 
-/** Locked, paused or driving, the menu does not say how it chooses, so the last way stands. */
 function way() {
-  const mode =
-    state.menu?.prompts?.length || state.menu?.mode === "asleep" ? "guided" : state.menu?.mode;
-  return (lastWay = WAYS.some(([name]) => name === mode) ? mode : lastWay);
+  if (state.actions?.guided) return "guided";
+  // Locked, paused or driving, the menu does not say how it chooses, so the last way stands.
+  if (["binary", "scan"].includes(state.menu?.mode)) lastWay = state.menu.mode;
+  return lastWay;
 }
 
 const ways = (commands) =>
