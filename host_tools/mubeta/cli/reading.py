@@ -1,16 +1,15 @@
 """The options that every command which reads recordings shares."""
 
-import functools
-import inspect
 import re
 import sys
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
+from mubeta.cli.options import Command, with_options
 from mubeta.recordings.channels import listed
 from mubeta.recordings.labels import label
 from mubeta.recordings.quality import keep_sound
@@ -118,26 +117,9 @@ class Reading:
         return _noted(runs, label(runs, self.classes, self.cue_seconds, known, doubt_as_events))
 
 
-def with_reading(*without: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def with_reading(*without: str) -> Callable[[Command], Command]:
     """Give a command the reading options, less those named, as its argument `reading: Reading`."""
-    shared = [field for field in fields(Reading) if field.name not in without]
-
-    def decorate(function: Callable[..., None]) -> Callable[..., None]:
-        @functools.wraps(function)
-        def command(**given: Any) -> None:
-            reading = Reading(**{field.name: given.pop(field.name, None) for field in shared})
-            function(reading=reading, **given)
-
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        own = inspect.signature(function, eval_str=True).parameters.values()
-        parameters = [p.replace(kind=keyword) for p in own if p.name != "reading"] + [
-            inspect.Parameter(f.name, keyword, default=None, annotation=f.type) for f in shared
-        ]
-        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        command.__annotations__ = {p.name: p.annotation for p in parameters}
-        return command
-
-    return decorate
+    return with_options("reading", Reading, *without)
 
 
 def split(names: str | None) -> tuple[str, ...] | None:

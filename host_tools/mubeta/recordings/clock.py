@@ -70,24 +70,18 @@ def place(
     notes: list[str],
 ) -> Clock:
     """Place the columns of `samples`. A stated rate stands; stamps and counter then show gaps."""
-    counter = None if counter is None else _filled(counter)
-    steps = np.ones(samples.shape[1] - 1) if counter is None else _counted_steps(counter)
+    steps = np.ones(samples.shape[1] - 1) if counter is None else _counted_steps(_filled(counter))
     stamps = None if stamps is None or np.isfinite(stamps).sum() < 2 else _filled(stamps)
     period = 0.0 if stamps is None else _rough_period(stamps, steps)
     if unit_s is None and period == 1 and stamps is not None and stamps[0] < 1e9:
-        # Samples or milliseconds: nothing says which.
-        counter, steps, period = stamps, _counted_steps(stamps), 0
+        steps, period = _counted_steps(stamps), 0  # samples or milliseconds: nothing says which
     if stamps is None or period <= 0:
         if rate_hz is None:
             raise NoRateError(
                 "it states no rate, and has no column of times that rise, in s or ms; "
                 "give the rate with --file-rate HZ"
             )
-        if counter is None or np.ptp(counter) <= 256:  # a packet counter wraps, with no break
-            return Clock(rate_hz, _positions(steps))
-        return Clock(
-            rate_hz, _positions(steps), breaks=_after((np.diff(counter) < 0) & (steps > 1))
-        )
+        return Clock(rate_hz, _positions(steps))
     unit_s = unit_s or _unit_s(period, rate_hz, notes)
     stamps_s = stamps * unit_s
     spans_s = np.diff(stamps_s)
@@ -117,11 +111,8 @@ def place(
     shortened = not even and measured_hz < 0.99 * rate_hz
     if not even and np.median(spans_s) < 0.5 / measured_hz:
         stamps_s = taken_s(stamps_s, positions, rate_hz if shortened else measured_hz)
-    return Clock(rate_hz, positions, stamps_s, unit_s, _after(restarts), shortened)
-
-
-def _after(marked_steps: NDArray[np.bool_]) -> tuple[int, ...]:
-    return tuple((np.flatnonzero(marked_steps) + 1).tolist())
+    breaks = tuple((np.flatnonzero(restarts) + 1).tolist())
+    return Clock(rate_hz, positions, stamps_s, unit_s, breaks, shortened)
 
 
 def _positions(steps: NDArray[np.float64]) -> NDArray[np.int64]:

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from mubeta.recordings.arrays.marks import by_class
+from mubeta.recordings.arrays.marks import by_class, positions_of
 from mubeta.recordings.channels import listed
-from mubeta.recordings.draft import Draft
+from mubeta.recordings.draft import Draft, held_events
 from mubeta.recordings.formats.arrays import read_marks
 from mubeta.recordings.labels import delayed, name_cues
 from mubeta.recordings.mend import finish, is_gap
@@ -117,6 +117,8 @@ def _format_of_zip(path: Path) -> str:
         return "table"  # whose reader says what is wrong with the workbook
     if "[Content_Types].xml" in names:
         return "table"
+    if path.suffix.lower() != ".zip" and all(name.endswith(".npy") for name in names):
+        return "arrays"
     if path.suffix.lower() == ".ods":
         raise InputError("it is an OpenDocument workbook; save it as xlsx or CSV")
     raise InputError(
@@ -141,7 +143,7 @@ def _add_events(draft: Draft, path: Path, options: ReadOptions) -> None:
 
 
 def _events_from(source: Path, draft: Draft, options: ReadOptions) -> list[Event]:
-    """Events with times replace the recording's own. Labels alone name its cues."""
+    """Events with times replace the recording's own. Labels alone go with cues or samples."""
     found: Sequence[Event | str] | None
     delay_s, draft.cue_delay_s = draft.cue_delay_s, 0.0
     if _format_of(source) == "arrays":
@@ -149,8 +151,11 @@ def _events_from(source: Path, draft: Draft, options: ReadOptions) -> list[Event
     elif (found := read_labels(source)) is None:
         found = read_events(source, draft, options.label_column)
     if labels := [label for label in found if isinstance(label, str)]:
-        draft.cue_delay_s = delay_s
-        return name_cues(draft.events, by_class(labels, draft.classes))
+        if len(labels) != draft.samples.shape[1]:
+            draft.cue_delay_s = delay_s
+            return name_cues(draft.events, by_class(labels, draft.classes))
+        held = np.array(labels, object)
+        found = held_events(held, draft.rate_hz, positions_of(draft), options.zero_is_event)
     return [*filter(is_gap, draft.events), *(e for e in found if isinstance(e, Event))]
 
 

@@ -65,6 +65,7 @@ def absurd():
     npy, mat, dat = SOUND["samples.npy"], matlab(X=SHORT), SOUND["run.dat"]
     huge = npy.replace(b"(3, 120), }" + b" " * 10, b"(3, 1200000000000), }")
     yield from (("a.npy", huge), ("a.npz", zipped(huge)), ("a.npz", zipped(npy + bytes(2**27))))
+    yield "a.npy", patched(npy, 6, b"\2\0\xff\xff\xff\xff")
     yield "a.npy", numpy_file(np.ones((1100, 1100), "i1"))
     yield "a.mat", patched(mat, 160, b"\xff\xff\xff\x7f" * 2)
     yield "a.mat", patched(matlab(data=RUN), 160, struct.pack("<II", 60000, 1))

@@ -223,6 +223,28 @@ def test_more_trials_than_samples_and_labels_in_a_file_of_their_own(path):
     assert_trials(read(path, stream="x_test", events=labels), X[:90], y[:90] + 1)
 
 
+@pytest.mark.parametrize("axes", [(0, 1, 2), (0, 2, 1), (1, 2, 0)])
+def test_numpy_trials_with_labels_that_have_no_usual_name_or_a_file_of_their_own(tmp_path, axes):
+    X, y = trials()
+    content = numpy_file(arr_0=X.transpose(axes), arr_1=y)
+    assert_trials(read(tmp_path / "a.npz", content, file_rate_hz=250), X, y)
+    (labels := tmp_path / "y.npy").write_bytes(numpy_file(y))
+    content = numpy_file(X.transpose(axes))
+    assert_trials(read(tmp_path / "X.npy", content, file_rate_hz=250, events=labels), X, y)
+
+
+@pytest.mark.parametrize("name", ["y.npy", "y.txt"])
+def test_a_file_with_a_label_for_each_sample(tmp_path, name):
+    (np.save if name == "y.npy" else np.savetxt)(labels := tmp_path / name, CODES)
+    recording = read(tmp_path / "X.npy", numpy_file(EEG), file_rate_hz=250, events=labels)
+    assert_reads_as(recording, names=NUMBERED, events=GRAZ)
+
+
+def test_as_many_runs_as_each_has_cues(path):
+    run = {"X": EEG.T, "fs": 250, "trial": POS, "y": [1, 2]}
+    assert len(read(path, matlab(data=cell(run, run))).events) == 4
+
+
 def test_trials_in_cells_or_structures(path):
     X, y = trials()
     fieldtrip = {"trial": cell(*X), "label": CLAB, "fsample": 250, "trialinfo": y}

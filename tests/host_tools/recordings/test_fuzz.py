@@ -19,5 +19,5 @@ def test_each_is_read_or_refused_within_its_caps(rounds):
     )
     assert (done.returncode, done.stderr) == (0, "")
     tally = json.loads(done.stdout)
-    assert (tally["sound"], tally["absurd"]) == ({"read": 9}, {"refused": 12})
+    assert (tally["sound"], tally["absurd"]) == ({"read": 9}, {"refused": 13})
     assert min(tally["damaged"]["read"], tally["damaged"]["refused"]) > rounds

@@ -24,6 +24,7 @@ TABLES = {
     "only time tells": text("time,label,C3,Cz,C4", ROWS % 250 * 4, SIDES, *JOINED),
     "only the trial tells": "fs=250\n"
     + text("trial_id,label,C3,Cz,C4", ROWS // 250, SIDES, *JOINED),
+    "a count restarts": "fs=250\n" + text("sample,label,C3,Cz,C4", ROWS % 250, SIDES, *JOINED),
     "made-up times": text("time,Trial,label,C3,Cz,C4", TIMES_S, ROWS // 250, SIDES, *JOINED),
 }
 
@@ -56,6 +57,11 @@ def test_trials_of_an_unbroken_signal_are_cues_with_no_break(path):
     smooth = np.sin(ROWS / 9) * 20
     recording = read(path, text("time,trial,label,C3", TIMES_S, ROWS // 250, SIDES, smooth))
     assert (len(recording.events), recording.gaps) == (4, ())
+
+
+def test_where_every_trial_has_a_label_zero_is_one(path):
+    content = text("time,y,C3", ROWS % 250 / 250, ROWS // 500, EEG[0])
+    assert [e.name for e in read(path, content).events] == ["0", "0", "1", "1"]
 
 
 def test_a_label_is_not_held_across_a_pause_that_was_cut_out(path):

@@ -57,7 +57,7 @@ def channel_vectors(arrays: Arrays) -> list[str]:
 
 
 def upright(
-    array: NDArray[Any], label_counts: Collection[int], name_counts: Collection[int]
+    array: NDArray[Any], label_counts: Collection[int], name_counts: Collection[int], matlab: bool
 ) -> NDArray[Any]:
     """Return it shaped (trials, channels, samples). The counts of labels and names tell which."""
     if array.ndim == 2:
@@ -75,7 +75,8 @@ def upright(
         trials, channels, _ = (array.shape[axis] for axis in order)
         return trials in label_counts, channels in name_counts, channels <= MAX_CHANNELS
 
-    order = max(_ORDERS, key=lambda order: (*fit(order), array.shape[order[2]]))
+    usual = 2 if matlab else 0  # the trials' axis
+    order = max(_ORDERS, key=lambda order: (*fit(order), array.shape[order[2]], order[0] == usual))
     # There may be more trials than samples; but one trial does not follow from the last.
     if fit(order[::-1]) == fit(order):
         corner = np.nan_to_num(array.transpose(order)[:99, :8, :99].astype(float))

@@ -1,5 +1,6 @@
 """The arrays in a MATLAB or NumPy file, by their full names, such as `data[2].X`."""
 
+import io
 import math
 import warnings
 import zipfile
@@ -79,11 +80,14 @@ def _npz(path: Path, notes: list[str]) -> dict[str, Any]:
 def _array(file: IO[bytes], size: int) -> NDArray[Any] | None:
     """NumPy allocates whatever a header claims, so check that first. None stands for a pickle."""
     layout = np.lib.format
-    first = layout.read_magic(file) == (1, 0)
-    shape, _, kind = (layout.read_array_header_1_0 if first else layout.read_array_header_2_0)(file)
+    header = io.BytesIO(file.read(2**16))
+    first = layout.read_magic(header) == (1, 0)
+    shape, _, kind = (layout.read_array_header_1_0 if first else layout.read_array_header_2_0)(
+        header
+    )
     if kind.hasobject:
         return None
-    if not 0 <= math.prod(shape) * max(kind.itemsize, 1) <= size - file.tell():
+    if not 0 <= math.prod(shape) * max(kind.itemsize, 1) <= size - header.tell():
         raise ValueError(f"an array claims {math.prod(shape):,} values in {size:,} bytes")
     check_unpacked(size, size)
     file.seek(0)

@@ -27,6 +27,7 @@ LABELS = (
     "(true)?(ys?|(class)?labels?)(true|dec|data)?",
     "targets?|markers?|trig(ger)?s?|stim|trialinfo|class(es)?|conditions?|cues?|events?|codes?",
 )
+_LOOSE_LABELS = r".+(labels?|targets?|markers?|triggers?|events?)|arr\d+"
 EVENT_TABLES = "stims|stimulations|events?"
 _POSITIONS = "(e|event|cue)?pos(itions?)?|latenc(y|ies)|onsets?|trials?|trig|times?|t"
 _DURATIONS = "e?dur(ations?)?"
@@ -35,18 +36,20 @@ _REJECTED = "artifacts?|artefacts?|artifactselection|rejected"
 
 def class_names(scope: Scope) -> list[str]:
     found = scope.first("class(es|names?)", lambda array: is_text(array) and array.ndim == 1)
-    return [] if found is None else list(map(event_name, found.tolist()))
+    names = [] if found is None else list(map(event_name, found[:999].tolist()))
+    return names if len(set(names)) == len(names) else []
 
 
 def label_arrays(scope: Scope, options: ReadOptions) -> list[tuple[str, NDArray[Any]]]:
     """Return the vectors that may be labels, likeliest first."""
     told = [re.escape(short_name(options.label_column))] if options.label_column else []
     found = []
-    for name, array in list(scope.named(*told)) or scope.named(*LABELS):
-        if array.ndim == 2 and not is_text(array):
+    for name, array in list(scope.named(*told)) or scope.named(*LABELS, _LOOSE_LABELS):
+        if array.ndim == 2 and not is_text(array) and not name.startswith("arr_"):
             array = _column(array, short_name(name))
         electrodes = is_text(array) and array.ndim == 1 and any(map(is_electrode, array[:9]))
-        if array.ndim == 1 and not electrodes:
+        legend = short_name(name) == "classes" and class_names(scope)
+        if array.ndim == 1 and not electrodes and not legend:
             found.append((name, array))
     return found
 

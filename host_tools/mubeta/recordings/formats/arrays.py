@@ -3,6 +3,7 @@
 The samples are then read as a table's columns are, so a column of times or labels is found too.
 """
 
+import contextlib
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,10 +20,11 @@ from mubeta.recordings.arrays.scope import Scope, is_text, short_name
 from mubeta.recordings.channels import GRAZ_22, counted, listed
 from mubeta.recordings.clock import NoRateError
 from mubeta.recordings.draft import UNKNOWN_CUE, Draft, check_size
-from mubeta.recordings.formats.table import Numbers, draft_of
+from mubeta.recordings.formats.table import draft_of
 from mubeta.recordings.options import ReadOptions
 from mubeta.recordings.recording import Event
-from mubeta.recordings.tables.load import Words
+from mubeta.recordings.tables.events import read_labels
+from mubeta.recordings.tables.load import Numbers, Words
 from mubeta.recordings.tables.table import Table
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import DEFAULT_RATE_HZ
@@ -45,7 +47,7 @@ def read(path: Path, options: ReadOptions) -> Draft:
     if len(paths) > _MOST_RUNS:
         raise InputError(f"it is past the limit of {_MOST_RUNS:,} runs; save them as one array")
     scopes = [Scope(arrays, name) for name in paths or [""]]
-    runs, names = _runs(arrays, paths, scopes[0], options)
+    runs, names = _runs(arrays, paths, scopes[0], options, origin_of(path) == 1)
     lengths = [run.shape[2] for run in runs for _ in run]
     columns = [
         np.concatenate([run[:, n].ravel() for run in runs]) if lengths[1:] else runs[0][0, n]
@@ -113,7 +115,7 @@ def origin_of(path: Path) -> int:
 
 
 def _runs(
-    arrays: Arrays, paths: Sequence[str], scope: Scope, options: ReadOptions
+    arrays: Arrays, paths: Sequence[str], scope: Scope, options: ReadOptions, matlab: bool
 ) -> tuple[list[NDArray[Any]], list[str]]:
     """Return the signal as arrays shaped (trials, channels, samples), and any channel names."""
     if not paths:
@@ -125,12 +127,22 @@ def _runs(
     lists = [a.tolist() for a in texts if 2 * len(set(a[:2000].tolist())) > len(a)]
     name_counts = [*map(len, lists), len(options.names or ())]
     label_counts = [len(values) for _, values in marks.label_arrays(scope, options)]
-    runs = [upright(arrays[name], label_counts, name_counts) for name in paths]
+    label_counts += _lengths_in(options.events) if options.events else []
+    runs = [upright(arrays[name], label_counts, name_counts, matlab) for name in paths]
     check_size(runs[0].shape[1], sum(run[:, 0].size for run in runs), 1)
     if len(widths := {run.shape[1] for run in runs}) > 1:
         raise InputError(f"its runs have {min(widths)} to {max(widths)} channels; save each apart")
     names = next((names for names in lists if len(names) in widths), [])
     return runs, [name.strip() for name in names]
+
+
+def _lengths_in(events: Path) -> list[int]:
+    """Count the labels in a file of its own. Whatever is wrong with it is reported later."""
+    with contextlib.suppress(InputError, OSError):
+        if events.suffix.lower() in (".mat", ".npy", ".npz"):
+            return [max(array.shape) for array in load_arrays(events, []).values()]
+        return [len(read_labels(events) or ())]
+    return []
 
 
 def _draft(
@@ -171,7 +183,7 @@ def _add_events(
     """Runs have events of their own. A trial is one cue, from the row `baseline` to its end."""
     labels = [marks.label_arrays(scope, options) for scope in scopes]
     whole = [values for _, values in labels[0] if len(values) == len(stretches) > 1]
-    if not whole and len(scopes) == len(stretches):
+    if len(scopes) == len(stretches):
         found = [
             marks.events_in(scope, draft, rows, options, origin)
             for scope, rows in zip(scopes, stretches, strict=True)
@@ -179,12 +191,16 @@ def _add_events(
         if any(events is not None for events in found):
             draft.events = [event for events in found for event in events or ()]
             return
-        if all(own and len(own[0][1]) == 1 for own in labels):  # each run is a trial
+        if scopes[1:] and all(own and len(own[0][1]) == 1 for own in labels):  # each is a trial
             whole = [np.concatenate([own[0][1] for own in labels])]
     if not whole and labels[0] and not draft.events:
         name, values = labels[0][0]
         draft.notes.append(f"the {len(values):,} labels in {name} fit no trials or times; left out")
     if whole or len(stretches) > len(scopes):
+        if not whole and not options.events:
+            draft.notes.append(
+                "its trials have no labels; give --label-column NAME or --events FILE"
+            )
         names = marks.named(whole[0], draft.classes) if whole else [UNKNOWN_CUE] * len(stretches)
         places = marks.positions_of(draft) / draft.rate_hz
         draft.events = [

@@ -17,9 +17,10 @@ from mubeta.recordings.scale import is_other_unit
 from mubeta.recordings.tables.boards import name_columns
 from mubeta.recordings.tables.cells import is_clock, number
 from mubeta.recordings.tables.columns import RATE, Columns, classify
-from mubeta.recordings.tables.load import Words, load
+from mubeta.recordings.tables.load import Numbers, Words, load
 from mubeta.recordings.tables.marks import column_events, openvibe_events, take_event_rows
 from mubeta.recordings.tables.table import Table, open_table
+from mubeta.recordings.tables.trials import find_trials, is_per_trial
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import is_electrode
 
@@ -35,9 +36,7 @@ _STATED_UNIT = re.compile(
     r"\b(?:units?\b[\s:=,;]*|in )([mμun]?v|(?:micro|milli)?volts?|counts)\b", re.I
 )
 _MOST_GUESSED_LABELS = 32
-_SHORTEST_TRIAL_S = 0.4
 
-Numbers = dict[int, NDArray[np.float64]]
 Loader = Callable[[Collection[int], Collection[int], bool], tuple[Numbers, dict[int, Words]]]
 """As `load`: from the places of the numeric and the textual columns to their cells."""
 
@@ -78,13 +77,8 @@ def draft_of(table: Table, loader: Loader, options: ReadOptions, notes: list[str
     for row, n in zip(samples, chosen, strict=True):
         row[:] = numbers.pop(n)
     clock = _clock(table, columns, numbers, samples, options, notes)
-    firsts = [] if columns.trial is None else _trials(words[columns.trial], clock)
-    if set(firsts).difference(clock.breaks) and (columns.time is None or _jumps(samples, firsts)):
-        clock = clock.broken_at(firsts)
-        notes.append(f"the end of each of its {len(firsts) + 1:,} trials is taken as a break")
-    if clock.breaks and columns.time is not None:
-        _unlabel_baselines(words, numbers[columns.time], clock)
-    events = _events(table, columns, words, clock, [*firsts, *clock.breaks], options, notes)
+    clock, firsts = find_trials(columns, numbers, words, samples, clock, notes)
+    events = _events(table, columns, words, clock, firsts, options, notes)
     events += [Event(clock.row_s(row), 0.0, name) for row, name in between]
     overall = _STATED_UNIT.search(table.titles)
     units = [table.units[n] or (overall[1] if overall else "") for n in chosen]
@@ -99,31 +93,6 @@ def _check_upright(table: Table, columns: Columns, rows: int) -> None:
             f"it has {len(table.names):,} columns and only {counted(rows, 'row')}; a table needs "
             "a row for each sample and a column for each channel, so transpose it"
         )
-
-
-def _trials(words: Words, clock: Clock) -> list[int]:
-    """Return the first row of each trial but the first. `epoch` may also mean Unix time."""
-    firsts = np.flatnonzero(np.diff(words.codes)) + 1
-    if not len(firsts) or number(words.texts[-1], False) > 1e8:
-        return []
-    lengths = np.diff(firsts, prepend=0, append=len(words.codes))
-    return (
-        firsts.tolist() if np.percentile(lengths, 75) >= _SHORTEST_TRIAL_S * clock.rate_hz else []
-    )
-
-
-def _jumps(samples: NDArray[np.float64], firsts: list[int]) -> bool:
-    """Times that run on may have been made up after the trials were joined; the signal tells."""
-    at = np.array(firsts)
-    across, within = (np.abs(samples[:, at - n] - samples[:, at - n - 1]) for n in (0, 1))
-    return bool(np.nansum(across) > 1.5 * np.nansum(within))
-
-
-def _unlabel_baselines(words: dict[int, Words], times: NDArray[np.float64], clock: Clock) -> None:
-    """Where each trial's time starts below zero, as in MNE's tables, its cue came at zero."""
-    if np.all(times[[0, *clock.breaks]] < 0) and np.any(times >= 0):
-        for n, (codes, texts) in words.items():
-            words[n] = Words(np.where(times < 0, np.int32(len(texts)), codes), [*texts, ""])
 
 
 def _check_width(table: Table) -> None:
@@ -194,5 +163,6 @@ def _events(
         if durations and columns.dates == n + 1:
             events += openvibe_events(words[n], words[n + 1], durations, clock)
         else:
-            events += column_events(words[n], clock, durations, options.zero_is_event, cuts)
+            zero_is_event = options.zero_is_event or is_per_trial(words[n], cuts)
+            events += column_events(words[n], clock, durations, zero_is_event, cuts)
     return events

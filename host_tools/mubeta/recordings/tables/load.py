@@ -17,6 +17,9 @@ _CELLS_AT_ONCE = 2**18
 _SHORTEST_EMPTY_GAP = 3
 """Fewer empty rows than this are a spreadsheet's spacing, not missing samples."""
 
+Numbers = dict[int, NDArray[np.float64]]
+"""Columns of numbers, by their places."""
+
 
 class Words(NamedTuple):
     """A column of text, as each row's place in a list of what occurs."""
@@ -27,7 +30,7 @@ class Words(NamedTuple):
 
 def load(
     table: Table, numeric: Collection[int], textual: Collection[int], timed: bool, notes: list[str]
-) -> tuple[dict[int, NDArray[np.float64]], dict[int, Words]]:
+) -> tuple[Numbers, dict[int, Words]]:
     """Return the columns by their places. Without a clock (`timed`), empty rows are kept."""
     numbers: dict[int, list[NDArray[np.float64]]] = {n: [] for n in numeric}
     codes: dict[int, list[NDArray[np.int32]]] = {n: [] for n in textual}

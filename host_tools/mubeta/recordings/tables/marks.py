@@ -10,7 +10,7 @@ from mubeta.recordings.clock import Clock
 from mubeta.recordings.draft import event_name, held_events
 from mubeta.recordings.recording import Event
 from mubeta.recordings.tables.cells import number
-from mubeta.recordings.tables.load import Words
+from mubeta.recordings.tables.load import Numbers, Words
 from mubeta.recordings.tables.table import unquoted
 from mubeta_edge.base.errors import InputError
 
@@ -52,7 +52,7 @@ def column_events(
 
 
 def take_event_rows(
-    numbers: dict[int, NDArray[np.float64]], words: dict[int, Words], signal: int, label: int
+    numbers: Numbers, words: dict[int, Words], signal: int, label: int
 ) -> list[tuple[int, str]]:
     """Take out the rows that hold an event and no sample, if all the column's events are such.
 
