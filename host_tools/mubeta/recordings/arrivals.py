@@ -38,7 +38,8 @@ def rate_of_board(
     if faster and (fitful or not usual):
         line = _line(samples, arriving_hz)
         errors = {hz: np.abs(line * hz / _MAINS_HZ - 1).min() for hz in (arriving_hz, *faster)}
-        fitting = [hz for hz in faster if errors[hz] < min(0.012, errors[arriving_hz])]
+        # 50 Hz at 250 Hz is also 60 Hz at 300 Hz, so a faster rate must fit clearly better.
+        fitting = [hz for hz in faster if errors[hz] < min(0.012, errors[arriving_hz] - 0.003)]
         if fitting:
             rate_hz, why = fitting[0], "as its mains line shows"
         elif fitful and not usual and not errors[arriving_hz] < 0.004:

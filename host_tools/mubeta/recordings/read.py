@@ -180,5 +180,5 @@ def _own_events(draft: Draft, path: Path) -> Path | None:
         beside = path.with_name(f"{bids[1]}_events.tsv")
         if beside.is_file():
             return beside
-    in_book = not draft.events and is_workbook(path) and len(sheet_names(path)) > 1
-    return path if in_book and events_sheet(path) else None
+    in_book = not draft.events and is_workbook(path) and _format_of(path) == "table"
+    return path if in_book and len(sheet_names(path)) > 1 and events_sheet(path) else None

@@ -186,6 +186,11 @@ def test_a_bare_array_is_read_as_a_table_is(tmp_path, turn):
     assert_reads_as(read(tmp_path / "run.npy", content), names=NUMBERED, events=GRAZ)
 
 
+@pytest.mark.parametrize("name", ["run.npz", "run.data"])
+def test_an_archive_of_samples_alone(tmp_path, name):
+    assert_reads_as(read(tmp_path / name, numpy_file(X=EEG, fs=250)), names=NUMBERED, events=())
+
+
 def test_brainflows_own_array(tmp_path):
     rows = [np.arange(1000) % 256, *eeg(8), *np.zeros((13, 1000)), UNIX_S + TIMES_S, CODES]
     names = tuple(f"EXG Channel {n}" for n in range(8))

@@ -116,6 +116,14 @@ def test_a_board_that_is_truly_slow_keeps_its_own_rate(path, mains_hz):
     assert recording.rate_hz == pytest.approx(232, abs=0.1) and "no usual rate" in said(recording)
 
 
+@pytest.mark.parametrize("mains_hz", [49.9, 50, 50.1, 60])
+def test_a_laptop_that_lags_now_and_then_changes_no_rate(path, mains_hz):
+    times_s = np.arange(7500) / 250
+    stamps_s = UNIX_S + np.ceil((times_s + 0.06 * np.cos(times_s * np.pi / 5)) / 0.04) * 0.04
+    samples_uv = eeg(1, 7500)[0] + 50 * np.sin(2 * np.pi * mains_hz * times_s)
+    assert read(path, text("time,C3", stamps_s, samples_uv)).rate_hz == 250
+
+
 def test_a_summary_each_second_is_not_rated_good(path, mubeta):
     path.write_text(
         text("TimeStamp,RAW_TP9", [f"10:00:{n:02}.000" for n in range(30)], EEG[0, :30])
