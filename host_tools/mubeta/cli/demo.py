@@ -20,8 +20,11 @@ def command(
     more_data: Annotated[list[Path] | None, Argument(metavar="REC", hidden=True)] = None,
     data: Annotated[
         list[Path] | None,
-        Option(metavar="REC...", help="Train on all but the last recording, and play the last."),
+        Option(metavar="REC...", help="Train on all but the last, which answers the prompts."),
     ] = None,
+    as_recorded: Annotated[
+        bool, Option("--as-recorded", help="Play the last straight through, for single commands.")
+    ] = False,
     seconds: Annotated[
         float | None,
         Option(metavar="N", help="End after N seconds of live signal. Default: at Ctrl-C."),
@@ -41,12 +44,10 @@ def command(
     """
     if seconds is not None and not 0 < seconds < math.inf:
         raise InputError(f"--seconds must be more than 0, not {seconds:g}")
-    if not data and (more_data or reading != Reading()):
+    if not data and (more_data or as_recorded or reading != Reading()):
         raise InputError("recordings, and options about them, need --data: --data A.edf B.edf")
     if more_data and len(data or ()) > 1:
         raise InputError("give --data once, with the recordings after it in their order")
-    if sys.platform == "win32":
-        raise InputError("the demo's serial port needs Linux or macOS; on Windows, run it in WSL")
     login = options.broker_settings(broker, username, password_file, ca_file) if broker else None
     with ending_cleanly():
         print("Reading the recordings..." if data else "Simulating a wearer...", file=sys.stderr)
@@ -55,7 +56,7 @@ def command(
         if data:
             channels = split(reading.channels) or DEFAULT_CHANNELS
             recordings = reading.labelled([*data, *(more_data or ())], channels)
-            show.show(show.recorded_sittings(recordings), login, seconds)
+            show.show(show.recorded_sittings(recordings, not as_recorded), login, seconds)
         elif no_browser:
             show.show(show.simulated_sittings(), login, seconds)
         else:

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from mubeta.demo.watch import Entry, Watch
 from mubeta_edge.base.text import printable
+from mubeta_edge.decoding.decision import IDLE
 
 _BAR_CELLS = 36
 _LOG_LINES = 6
@@ -41,9 +42,9 @@ class _Lines:
         news, self._entries = watch.log[self._entries :], len(watch.log)
         if (second := int(time_s := watch.act.time_s)) != self._second:
             self._second = second
-            scores = "  ".join(f"{name} {score:.2f}" for name, score in watch.scores.items())
+            scores = "  ".join(f"{name} {score:.2f}" for name, score in watch.bars.items())
             news.append(
-                Entry(time_s, "scores", scores + f"  ({watch.reason})" * bool(watch.reason))
+                Entry(time_s, watch.bars_name, scores + f"  ({watch.reason})" * bool(watch.reason))
             )
         for entry in news:
             print(_line(entry), flush=True)
@@ -54,15 +55,15 @@ def _panel(watch: Watch, title: str, legend: str, plain: bool) -> Panel:
     grid = Table.grid(padding=(0, 2))
     grid.add_column(style="dim", no_wrap=True)
     grid.add_column(no_wrap=True)
-    cue = Text(f"imagine {watch.cue.name}", "bold cyan") if watch.cue else Text("rest")
+    cue = Text(f"imagine {watch.doing}", "bold cyan") if watch.doing else Text("rest")
     grid.add_row("cue", cue)
     reason = printable(watch.reason or "")
     grid.add_row("signal", Text(f"{reason}: no commands", "yellow") if reason else "good")
     grid.add_row()
-    for place, (name, score) in enumerate(watch.scores.items()):
+    for name, score in watch.bars.items():
         cells = round(score * _BAR_CELLS) if 0 <= score <= 1 else 0
-        bar = (full * cells, "cyan" if place else ""), (empty * (_BAR_CELLS - cells), "dim")
-        grid.add_row(Text(name), Text.assemble(*bar, f" {score:.2f}"))
+        bar = (full * cells, "cyan" * (name != IDLE)), (empty * (_BAR_CELLS - cells), "dim")
+        grid.add_row(Text(printable(name)), Text.assemble(*bar, f" {score:.2f}"))
     grid.add_row()
     lamp = ("  ON  ", "bold black on bright_yellow") if watch.lamp_on else (" off  ", "reverse dim")
     grid.add_row("lamp", Text.assemble(lamp, (f"  {legend}", "dim")))

@@ -24,6 +24,8 @@ class Entry(NamedTuple):
 class Watch:
     """Keeps the newest scores, the lamp's state and a log. Call `update` after each poll."""
 
+    bars_name = "scores"
+
     def __init__(self, bus: Bus, device: str, lamp_topic: str, act: Act, classes: Sequence[str]):
         self.act = act
         self.scores = dict.fromkeys(classes, 0.0)
@@ -36,6 +38,16 @@ class Watch:
         bus.subscribe(topics.topic(device, "scores"), self._on_scores)
         bus.subscribe(topics.topic(device, "intent"), self._on_intent)
         bus.subscribe(lamp_topic, self._on_lamp)
+
+    @property
+    def bars(self) -> dict[str, float]:
+        """What to draw, each from 0 to 1."""
+        return self.scores
+
+    @property
+    def doing(self) -> str | None:
+        """What the wearer is asked to imagine."""
+        return self.cue.name if self.cue else None
 
     def update(self) -> None:
         self.cue = self.act.cue_at(self.act.time_s)
@@ -60,13 +72,13 @@ class Watch:
         self.log.append(Entry(self.act.time_s, kind, text))
 
     def _on_scores(self, message: Message, now_s: float) -> None:
-        body = _parse(message)
+        body = parse(message)
         with contextlib.suppress(KeyError, TypeError, ValueError):
             self.scores = {name: float(body["scores"][name]) for name in self.scores}
             self.reason = body["reason"] and str(body["reason"])
 
     def _on_intent(self, message: Message, now_s: float) -> None:
-        command, time_s = str(_parse(message).get("command")), self.act.time_s
+        command, time_s = str(parse(message).get("command")), self.act.time_s
         if command not in self.scores:
             return
         cues = (self.act.cue_at(time_s), self.act.cue_at(time_s - GRACE_S))
@@ -82,7 +94,7 @@ class Watch:
         self._note("lamp", "on" if self.lamp_on else "off")
 
 
-def _parse(message: Message) -> dict[str, Any]:
+def parse(message: Message) -> dict[str, Any]:
     try:
         return parse_json(message.payload, topics.VERSION, message.topic)
     except InputError:

@@ -54,12 +54,31 @@ def test_real_eeg_gives_commands_at_mosquitto_sub_and_ctrl_c_leaves_nothing(
     listener = need("mosquitto_sub", "apt install mosquitto-clients")
     place = ["-h", "127.0.0.1", "-p", str(broker.port), "-t", "mubeta/+/intent"]
     runs = sorted((data / "eegmmidb/S007").glob("S007R*.edf"))
-    words = "--no-browser", "--broker", broker.url, "--classes", "T1=left,T2=right", "--data", *runs
+    words = (
+        "--as-recorded",
+        "--broker",
+        broker.url,
+        "--classes",
+        "T1=left,T2=right",
+        "--data",
+        *runs,
+    )
     with process("mubeta", "demo", *words, **scratch) as demo:
         heard = subprocess.run([listener, *place, "-C", "1", "-W", "240"], capture_output=True)
         printed, _ = ends_cleanly(demo, tmp_path, lambda: os.killpg(demo.pid, signal.SIGINT))
     assert json.loads(heard.stdout)["command"] in ("left", "right")
     assert printed.startswith("S007R12.edf through a SIMULATED headset")
+
+
+@pytest.mark.slow
+def test_real_eeg_answers_the_prompts_and_switches_the_lamp(data, tmp_path, scratch):
+    runs = sorted((data / "eegmmidb/S007").glob("S007R*.edf"))
+    words = "--classes", "T1=left,T2=right", "--data", *runs
+    with process("mubeta", "demo", *words, **scratch) as demo:
+        assert demo.stdout.readline().startswith("REPLAY of S007R12.edf")
+        assert any(line.split()[2:] == ["lamp", "on"] for line in demo.stdout)
+        _, said = ends_cleanly(demo, tmp_path, demo.terminate)
+    assert "s to pick one of four" in " ".join(said.split())
 
 
 @pytest.mark.parametrize(
