@@ -1,8 +1,10 @@
-"""Make the pictures in docs/ from the demo, or with --all DIR, every page at two sizes."""
+"""Make the pictures in docs/ from the demo, or with --all DIR, every page at every size."""
 
 import argparse
 import io
 import sys
+import tempfile
+from functools import partial
 from pathlib import Path
 
 from PIL import Image
@@ -12,28 +14,47 @@ from mubeta.demo.in_studio import open_demo
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from helpers.common import wait_for
-from helpers.studio import KEYS, LAPTOP, TABLET, chromium, go, press, rest, shown, towards
+from helpers.screen import NAMES, SCENES, SIZES, ZOOMED, guided, scripted, settle
+from helpers.studio import KEYS, LAPTOP, chromium, go, press, rest, shown, towards
 
 DOCS = Path(__file__).parents[1] / "docs"
-IN_DOCS = {"control": "studio.png", "signal": "studio-signal.png"}
+IN_DOCS = {"control": "studio.png", "signal": "studio-signal.png", "screen": "screen.png"}
+
+
+def photograph(page: Page, everything: Path | None, name: str) -> None:
+    if everything:
+        for size, viewport in (SIZES | {"zoomed": ZOOMED, "laptop": LAPTOP}).items():
+            page.set_viewport_size(viewport)
+            settle(page)
+            page.screenshot(path=everything / f"{name}-{size}.png")
+    elif name in IN_DOCS:
+        picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+        picture.save(DOCS / IN_DOCS[name], optimize=True)
+
+
+def tour_screen(page: Page, everything: Path | None) -> None:
+    """The wearer's page shows scripted menus here, so that each mode holds still."""
+    scenes = {"screen": (guided(NAMES[:4], notice="Lamp"), {"simulated": True})}
+    scenes |= {f"screen-{name}": scene for name, scene in SCENES.items() if everything}
+    page.set_viewport_size(SIZES["pi"])
+    page.add_init_script("delete Element.prototype.requestFullscreen")
+    with tempfile.TemporaryDirectory() as folder, scripted(Path(folder)) as screen:
+        page.goto(screen.link)
+        page.get_by_role("heading").click()
+        for name, scene in scenes.items():
+            screen.show(*scene)
+            page.wait_for_timeout(1000)
+            photograph(page, everything, name)
 
 
 def tour(page: Page, everything: Path | None) -> None:
-    def shoot(name: str) -> None:
-        if everything:
-            for size, viewport in {"tablet": TABLET, "laptop": LAPTOP}.items():
-                page.set_viewport_size(viewport)
-                page.wait_for_timeout(300)
-                page.screenshot(path=everything / f"{name}-{size}.png")
-        elif name in IN_DOCS:
-            picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
-            picture.save(DOCS / IN_DOCS[name], optimize=True)
-
+    shoot = partial(photograph, page, everything)
     for step, ready in [
         ("Train", "Its rules"),
         ("Wearer", "Kept as"),
         ("Calibrate", "good contact"),
         ("Practise", "Craft"),
+        ("Devices", "On the menu"),
     ]:
         go(page, step)
         page.get_by_text(ready).first.wait_for()
@@ -79,6 +100,7 @@ def main() -> None:
         page = browser.new_page()
         page.goto(demo.address)
         tour(page, everything)
+        tour_screen(browser.new_page(), everything)
 
 
 if __name__ == "__main__":

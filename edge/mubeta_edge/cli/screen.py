@@ -41,6 +41,8 @@ def run(args: argparse.Namespace) -> int:
             print(f"{args.name} is no longer paired.")
         elif config.screen is None:
             raise InputError("this edge has no screen; add a line [screen] to its configuration")
+        elif not config.screen.port:
+            raise InputError("screen.port is 0, so a link would not last; give it a number")
         else:
             print(invitation(config.screen, pair(pairings, args.name, config.screen.url())))
     except PermissionError as error:

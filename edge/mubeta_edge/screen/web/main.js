@@ -72,7 +72,7 @@ function stopButton() {
   const asking = () => performance.now() - pressed_ms < SECOND_TAP_MS;
   const read = () => {
     const { gate, paused } = state.status ?? {};
-    return gate ? "STOP" : state.status && !paused && (asking() ? "Tap again" : "Pause");
+    return gate ? "STOP" : isLive() && !paused && (asking() ? "Tap again" : "Pause");
   };
   const press = () => {
     if (state.status.gate || asking()) stop();

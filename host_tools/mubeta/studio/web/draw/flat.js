@@ -1,7 +1,7 @@
 // The flat, the chair in it, and the navigation points in the colour of the command that picks them.
 
 import { colour } from "../dom.js";
-import { iconPath } from "../parts.js";
+import { ROLES, iconPath } from "../parts.js";
 import { Camera, lifted, middle, ring } from "./space.js";
 
 const WALL = { height_m: 0.95, half_m: 0.06, colour: [252, 34, 92] };
@@ -144,7 +144,7 @@ export function drawFlat(pen, width, height, plan, { pose, route, looks, riding 
       camera.project([x_m, y_m, under ? 1.3 : 0.1])?.slice(0, 2),
       lookOf.get(name),
     ];
-    return { spot, name, look, arrow: look && look !== "accent" };
+    return { spot, name, look, arrow: ROLES.includes(look) };
   });
   const inView = ({ spot }) => spot?.every((at, n) => at >= 0 && at <= [width, height][n]);
   drawLabels(pen, { width, height }, labels.filter(inView));

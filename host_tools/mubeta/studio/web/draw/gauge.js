@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { fresh, state } from "../feed.js";
-import { gauge, inPlace, limb, lookOf } from "../shared/commands.js";
+import { gauge, inPlace, limb, menuLookOf } from "../shared/commands.js";
 
 export { gauge };
 
@@ -35,6 +35,6 @@ export const gauges = (commands, scores) =>
   h(
     ".gauges",
     inPlace([...commands, "idle"], commands).map((name) =>
-      h("", gauge(name, lookOf(name, commands), scores), h("span", limb(name))),
+      h("", gauge(name, menuLookOf(name, commands), scores), h("span", limb(name))),
     ),
   );

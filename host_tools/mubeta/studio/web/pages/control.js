@@ -5,7 +5,8 @@ import { canvas, h, live } from "../dom.js";
 import { drawFlat } from "../draw/flat.js";
 import { edgeScores, verdict } from "../draw/gauge.js";
 import { connected, fresh, now_s, order, state } from "../feed.js";
-import { button, card, choice, empty, icon, lookOf, next, sentence } from "../parts.js";
+import { button, card, choice, empty, icon, next, sentence } from "../parts.js";
+import { menuLookOf } from "../shared/commands.js";
 import { drawMenu } from "../shared/menu.js";
 import { noticeOf, plainly, title } from "../shared/words.js";
 import { deployed } from "./practise.js";
@@ -132,7 +133,10 @@ function gate(told) {
 function scene() {
   const { goal, route = [], choices = {}, mode } = state.menu ?? {};
   const looks = Object.entries(choices).flatMap(([command, { points }]) =>
-    points.map((name) => [name, mode === "scan" ? "accent" : lookOf(command, deployed() ?? [])]),
+    points.map((name) => [
+      name,
+      mode === "scan" ? "accent" : menuLookOf(command, deployed() ?? []),
+    ]),
   );
   const known = fresh(state.chair)?.pose;
   // In steps of two pixels or so: drawing the flat is the dearest thing on the page.

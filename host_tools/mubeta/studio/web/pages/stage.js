@@ -5,6 +5,7 @@ import { h, live, watch } from "../dom.js";
 import { commandsOf, edgeScores, gauge, gauges, verdict } from "../draw/gauge.js";
 import { isLive, now_s, order, state } from "../feed.js";
 import { button, icon, limb, minutes } from "../parts.js";
+import { picture as sign } from "../shared/pictures.js";
 import { deployed } from "./practise.js";
 
 const STEPS = {
@@ -28,10 +29,13 @@ const ownScores = () => (isLive() && !session().paused ? session().scores : null
 
 function prompt({ kind, name }) {
   if (kind === "cue") {
-    const look = session().roles[name];
+    const look = name === "jaw" ? name : session().roles[name];
     const words =
-      session().kind === "craft" ? "Move them, or imagine it." : "Imagine how it feels.";
-    return [{ class: `prompt cue ${look}` }, icon(look), h("h1", limb(name)), h("p", words)];
+      session().kind === "craft"
+        ? "Move them, or imagine it."
+        : "Attempt it, or imagine how it feels.";
+    const advice = name === "jaw" ? "Clench firmly, then let go." : words;
+    return [{ class: `prompt cue ${look}` }, sign(look), h("h1", limb(name)), h("p", advice)];
   }
   const [picture, title, words] = STEPS[kind];
   return [{ class: `prompt ${kind}-step` }, icon(picture), h("h1", title), h("p", words)];
