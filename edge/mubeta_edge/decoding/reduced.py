@@ -91,6 +91,6 @@ def _rows(feature: Feature) -> slice:
     return slice(feature.first_row, feature.first_row + feature.rows)
 
 
-def _coarse(values: Floats) -> Floats:
+def _coarse(values: NDArray[np.floating]) -> Floats:
     """Round away the last digits, in which one machine's linear algebra differs from another's."""
     return np.rint(values * 2**10) / 2**10

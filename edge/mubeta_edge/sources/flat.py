@@ -32,4 +32,4 @@ def goes_flat(samples_uv: NDArray[np.float64], rate_hz: float) -> NDArray[np.boo
     steps = samples_uv[..., : length // hop * hop].reshape(*shape, -1, hop)
     still = np.ptp(steps, axis=-1) <= flat_uv(rate_hz)
     runs = np.lib.stride_tricks.sliding_window_view(still, min(FLAT_HOPS, length // hop), axis=-1)
-    return runs.all(axis=-1).any(axis=-1)
+    return np.asarray(runs.all(axis=-1).any(axis=-1))

@@ -19,6 +19,7 @@ class Repeats:
         self._proof_rows = max(round(_PROOF_S * rate_hz), _FEWEST_PROOF_ROWS)
         self._kept_rows = self._proof_rows + round(LONGEST_LOOP_S * rate_hz)
         self._history = b""
+        self._excused_rows = 0
 
     def push(self, counts: NDArray[np.int32]) -> bool:
         """Return whether the newest samples have come before."""
@@ -26,9 +27,12 @@ class Repeats:
         rows = counts[:, :columns].astype(np.int32, copy=False).tobytes()
         self._history = history = (self._history + rows)[-4 * columns * self._kept_rows :]
         newest = history[-4 * columns * self._proof_rows :]
-        if history.find(newest) == len(history) - len(newest):
+        self._excused_rows -= len(counts)
+        if self._excused_rows > 0 or history.find(newest) == len(history) - len(newest):
             return False
-        return not _is_made_up(np.frombuffer(newest, np.int32).reshape(-1, columns))
+        made_up = _is_made_up(np.frombuffer(newest, np.int32).reshape(-1, columns))
+        self._excused_rows = 4 * self._proof_rows * made_up  # that test is slow
+        return not made_up
 
 
 def _is_made_up(counts: NDArray[np.int32]) -> bool:
