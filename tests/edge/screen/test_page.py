@@ -144,6 +144,13 @@ def test_picks_phrases_and_alerts_are_spoken_once_and_names_stay_text(page, scre
     assert not page.locator("b").count() and page.evaluate("asked") == ["full screen"]
 
 
+def test_a_tile_follows_its_device(page, screen):
+    lamp = page.get_by_role("listitem").filter(has_text="Lamp")
+    expect(lamp).to_contain_text("On")
+    screen.put("actions", actions=[ACTIONS[0] | {"state": "offline"}])
+    expect(lamp).to_contain_text("Not answering")
+
+
 def test_without_a_wake_lock_a_film_plays(page, screen):
     page.evaluate("delete Navigator.prototype.wakeLock")
     page.get_by_role("heading").click()

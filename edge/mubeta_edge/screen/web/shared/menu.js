@@ -20,21 +20,13 @@ const PAUSES = new Map([
 
 /** The picture and the name of an item, with what its device last said of itself. */
 function thing(edge, name, kind) {
-  const action = ["action", undefined].includes(kind) ? () => actionOf(edge, name) : () => null;
-  const drawing = picture(pictureFor(name, kind, action()));
-  const state = h("span.menu-state");
-  const element = h(
+  const action = ["action", undefined].includes(kind) ? actionOf(edge, name) : null;
+  const state = action?.state === "offline" ? "not answering" : action?.state;
+  return h(
     ".menu-thing",
-    drawing,
-    h(".fitted", h("strong", name), action()?.state && state),
-  );
-  return watch(
-    element,
-    () => action()?.state ?? "",
-    (told) => {
-      element.dataset.state = told;
-      state.textContent = told === "offline" ? "Not answering" : sentence(told);
-    },
+    { "data-state": action?.state },
+    picture(pictureFor(name, kind, action)),
+    h(".fitted", h("strong", name), state && h("span.menu-state", sentence(state))),
   );
 }
 
@@ -196,7 +188,7 @@ export function drawMenu(edge) {
       scanning: items.length > 0 && Number.isInteger(highlight),
       offers: Object.keys(choices).length > 0,
       commands: edge.commands(),
-      pictures: edge.actions()?.map(({ icon, say, state }) => [icon, say, Boolean(state)]),
+      actions: edge.actions()?.map(({ name, icon, say, state }) => [name, icon, say, state]),
     };
   };
   return live(".menu-drawing", shape, (now) => [{ "data-mode": now.mode }, draw(edge, now)]);
