@@ -9,10 +9,16 @@ import socket
 from types import SimpleNamespace
 from unittest import mock
 
+from helpers.broker import Spy
 from helpers.common import need, run, wait_for
 from helpers.service import process
 from mubeta.devices import paired
 from mubeta_hil import child
+
+
+def spy_as(settings, topic="#"):
+    login = {key: getattr(settings, key) for key in ("username", "password_file", "ca_file")}
+    return Spy(settings, topic, **login)
 
 
 class Household(contextlib.ExitStack):

@@ -173,9 +173,6 @@ def _configuration(
         files["password"] = own.passwords["edge"].encode()
     else:
         login = _other_broker(args, files)
-    if (present := machine.at(DEFAULT_PATH)).exists():
-        copies = (f"{DEFAULT_PATH.name}.{n}" for n in count(1))
-        files[next(n for n in copies if not present.with_name(n).exists())] = present.read_bytes()
     files[DEFAULT_PATH.name] = render.configuration(
         device,
         source,
@@ -185,7 +182,17 @@ def _configuration(
         screen_host=_screen_host(args),
         home_assistant=args.home_assistant,
     ).encode()
+    files = _copies(machine.at(DEFAULT_PATH.parent), files) | files
     return {DEFAULT_PATH.with_name(name): content for name, content in files.items()}
+
+
+def _copies(folder: Path, files: dict[str, bytes]) -> dict[str, bytes]:
+    """Keep the configuration, and whatever else `files` would change, as NAME.1, NAME.2..."""
+    copies = {}
+    for name in (name for name in files if (folder / name).exists()):
+        if (old := (folder / name).read_bytes()) != files[name] or name == DEFAULT_PATH.name:
+            copies[next(c for n in count(1) if not (folder / (c := f"{name}.{n}")).exists())] = old
+    return copies
 
 
 def _other_broker(args: argparse.Namespace, files: dict[str, bytes]) -> BrokerSettings:
@@ -228,7 +235,7 @@ def _write(
     machine.make_folders(STATE_PATH, *(path.parent for path in files))
     machine.give(STATE_PATH, machine.user)
     for path, content in files.items():
-        machine.write(path, content, only_for=machine.user if path.name == "password" else None)
+        machine.write(path, content, only_for=machine.user if path.stem == "password" else None)
         print(machine.at(path), flush=True)
     if configuration:
         _introduce_screen(machine)

@@ -175,7 +175,7 @@ class Router(Output):
     def _on_change(self, config: Config, now_s: float) -> None:
         """A lock that a carer has just added starts open."""
         if config.lock != (self._lock and self._lock.settings):
-            self._lock = config.lock and Lock(config.lock)
+            self._lock = Lock(config.lock) if config.lock else None
             if self._lock:
                 self._lock.keep_open(now_s)
         self._undo = None

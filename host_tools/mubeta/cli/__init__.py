@@ -22,6 +22,7 @@ COMMANDS = {
     "download": "Download one person's runs from PhysioNet.",
     "info": "Describe a recording.",
     "convert": "Write a recording in another format.",
+    "starter": "Write a model that works with no calibration.",
     "train": "Train and grade a model.",
     "replay": "Run a recording through a model, as the edge would.",
     "evaluate": "Score a model on labelled recordings.",

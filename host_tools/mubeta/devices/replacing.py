@@ -13,6 +13,8 @@ def why_worse(model: Model, status: Status) -> str | None:
         return None
     if model.simulated and not (running.get("simulated") or status.simulated):
         return "this model is a simulated wearer's, and the one in use is a person's"
+    if model.recipe == "starter" and running.get("pick_s"):
+        return "the model in use was trained on its wearer, and this one on other people"
     figure = model.figures.get("pick_s")
     new_s, old_s = isinstance(figure, dict) and figure.get("value"), running.get("pick_s")
     if figure and isinstance(old_s, int | float):

@@ -38,6 +38,7 @@ class Hub:
         self._link.insist("pause", self._answered)
 
     def disarm(self) -> None:
+        self._link.void_requests()  # an `arm` may still be waiting
         self._link.insist("disarm", self._answered, lambda status: "gate" in status)
 
     def follow(self, practising: bool, now_s: float) -> None:

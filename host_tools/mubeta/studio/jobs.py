@@ -12,7 +12,7 @@ import numpy as np
 
 from mubeta.base import head
 from mubeta.base.parallel import Progress
-from mubeta.evaluation.advice import advise
+from mubeta.evaluation.advice import advise, picking_lines
 from mubeta.explain import about
 from mubeta.explain.anatomy import draw_feature
 from mubeta.explain.summary import summarise
@@ -21,9 +21,12 @@ from mubeta.recordings.read import read_recording
 from mubeta.recordings.recording import Gap, Recording
 from mubeta.research.online.coach import Coach, Lesson
 from mubeta.studio.folder import Locker
+from mubeta.training.starter import starter
 from mubeta.training.train import Options, grade, train
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.choosing.roles import ROLES
+from mubeta_edge.decoding.clench import CLENCH
+from mubeta_edge.decoding.decision import JAW
 from mubeta_edge.decoding.model import Model
 from mubeta_edge.decoding.model_file import load, model_id, save
 from mubeta_hil.report.canvas import picture
@@ -60,8 +63,15 @@ def train_on(
         recordings = [
             replace(run, events=tuple(cue._replace(name=ANY_MOVEMENT) for cue in run.events))
             for run in recordings
+            if not any(cue.name == JAW for cue in run.events)
         ]
+    elif any(cue.name == JAW for run in recordings for cue in run.events):
+        options = replace(options, recipe=CLENCH)
     return _keep(locker, train(recordings, options, progress))
+
+
+def keep_starter(locker: Locker, channels: Sequence[str], rate_hz: float) -> Path:
+    return _keep(locker, starter(channels, rate_hz))
 
 
 def teach(coach: Coach, run: Path, classes: Sequence[str]) -> tuple[Coach, Lesson]:
@@ -89,6 +99,8 @@ def describe(path: Path) -> dict[str, Any]:
         "file": path.name,
         **_facts(model),
         **advice._asdict(),
+        "expect": [line for line in advice.expect if line not in picking_lines(model.figures)],
+        "pick_at_default_s": model.figures.get("pick_at_default_s"),
         "next_steps": [{"text": str(s), "do": getattr(s, "do", None)} for s in advice.next_steps],
         "notes": summary.notes,
         "rules": [{"when": list(map(str, r.conditions)), "then": r.then} for r in summary.rules],
@@ -133,7 +145,7 @@ def _facts(model: Model) -> dict[str, Any]:
     return {
         "id": model_id(model),
         "grade": model.grade,
-        "classes": model.classes[1:],
+        "classes": model.commands,
         "simulated": model.simulated,
         "recipe": model.recipe,
         "pick_s": model.figures.get("pick_s"),

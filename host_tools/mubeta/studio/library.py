@@ -84,6 +84,16 @@ class Library:
         job.add_done_callback(lambda job: self._later(self._end_training))
         self._then(job, self._made)
 
+    def start_now(
+        self, channels: Sequence[str], rate_hz: float, use: Callable[[Path], None]
+    ) -> None:
+        """Make a model that needs no calibration, and hand it to `use`."""
+        self._feed.put("model", {"loading": True})
+        job = self._worker.submit(jobs.keep_starter, self.locker, channels, rate_hz)
+        job.add_done_callback(lambda job: self._feed.put("model", None) if _failed(job) else None)
+        self._then(job, use)
+        self._then(job, self._made)
+
     def keep_switch(self, model: Model, game: Path) -> None:
         self._then(self._worker.submit(jobs.keep_switch, self.locker, model, game), self._made)
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from mubeta.studio.link import Reach
 from mubeta_edge.base import keys
+from mubeta_edge.choosing.menu import MenuSettings
 from mubeta_edge.config import Config
 from mubeta_edge.mqtt import BrokerSettings
 from mubeta_edge.service.assemble import open_service
@@ -16,8 +17,9 @@ from mubeta_hil.broker import Broker
 
 
 def plain_config(folder: Path) -> Config:
-    """With no outputs nothing can move, so it may be patient with a busy laptop."""
-    return Config(device="local", state_dir=folder / ".edge", stall_s=1.0)
+    """With no chair nothing can move, so it may be patient with a busy laptop."""
+    guided = MenuSettings(guided=True)
+    return Config(device="local", state_dir=folder / ".edge", stall_s=1.0, menu=guided)
 
 
 @contextlib.contextmanager

@@ -48,8 +48,9 @@ class Nearby:
         if devices := list(islice(announced(message.topic, message.payload), room)):
             self._found[message.topic] = devices
         found = [device for group in self._found.values() for device in group]
+        found.sort(key=lambda device: device.name.casefold())
         shown = [d._asdict() | {"actions": [_fields(a) for a in d.actions]} for d in found]
-        self._feed.put("nearby", sorted(shown, key=lambda device: device["name"].casefold()))
+        self._feed.put("nearby", shown)
 
 
 def announced(topic: str, payload: bytes) -> Iterator[Device]:

@@ -5,8 +5,11 @@ from itertools import cycle
 from typing import NamedTuple
 
 from mubeta.recordings.cues import schedule
+from mubeta.recordings.labels import DEFAULT_CUE_S
+from mubeta_edge.decoding.decision import JAW
 
 READY_S = 1.5
+CLENCH_S = 1.5
 CHORE_S = 30
 
 _CHORES = ("read", "talk", "look")
@@ -23,7 +26,8 @@ class Step(NamedTuple):
 
 def graz(classes: Sequence[str], trials: int) -> list[Step]:
     """A cross, a cue and an uneven rest. The long pauses are filled with ordinary life."""
-    plan, chore = schedule(classes, trials, seed=None), cycle(_CHORES)
+    cue_s = CLENCH_S if set(classes) == {JAW} else DEFAULT_CUE_S
+    plan, chore = schedule(classes, trials, seed=None, cue_s=cue_s), cycle(_CHORES)
     steps = [Step("settle", plan.cues[0].onset_s - READY_S)]
     next_s = [cue.onset_s - READY_S for cue in plan.cues[1:]] + [plan.duration_s]
     for cue, until_s in zip(plan.cues, next_s, strict=True):

@@ -13,6 +13,7 @@ from mubeta.recordings.recorder import Recorder
 from mubeta.studio.protocol import Step
 from mubeta.studio.scope import Scope
 from mubeta_edge.choosing.roles import ROLES, assign_roles
+from mubeta_edge.decoding.decision import JAW
 from mubeta_edge.sources.base import Block
 
 UNSEEN_S = 3.0
@@ -35,7 +36,8 @@ class Session:
         self.recorder = recorder
         self._steps, self._place = list(steps), 0
         names = sorted({step.name for step in steps if step.name})
-        self._roles = {n: n for n in names} if set(names) <= set(ROLES) else assign_roles(names)
+        plain = set(names) <= {*ROLES, JAW}
+        self._roles = {n: n for n in names} if plain else assign_roles(names)
         self._scope, self._rate_hz = scope, scope.stream.rate_hz
         self._onset: int | None = None
         self._asked_s = scope.heard_s

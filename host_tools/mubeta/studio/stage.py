@@ -17,6 +17,7 @@ from mubeta.studio.session import Session
 from mubeta.studio.worker import Worker
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import locate
+from mubeta_edge.decoding.decision import JAW
 from mubeta_edge.sources.base import Block
 
 STALE_S = 0.7
@@ -114,7 +115,7 @@ class Stage:
                 steps = protocol.graz(classes, order.trials)
                 self._library.locker.note_classes(classes)
                 recorder = self._recorder("recordings", scope.stream)
-                if order.coached:
+                if order.coached and JAW not in classes:
                     coach = Coach(order.options(scope.stream.rate_hz), order.goal)
                     return Coached(steps, scope, recorder, coach, self._worker)
                 return Session(steps, scope, recorder)

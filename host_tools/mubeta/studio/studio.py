@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any, Protocol
 
 from mubeta.studio import jobs
@@ -128,7 +129,7 @@ class Studio:
     def _obey(self, table: dict[str, Any], stops: int) -> None:
         order, now_s = from_table(Order, table, "order"), time.monotonic()
         library, stage = self._library, self._stage
-        if stage.session and order.do in ("add", "choose", "train", "deploy", "arm"):
+        if stage.session and order.do in ("add", "choose", "train", "starter", "deploy", "arm"):
             raise InputError("Finish what is running first")
         if self._hub.obey(order, stops):
             return
@@ -145,8 +146,13 @@ class Studio:
             case "train":
                 library.train(order.names, order.options(stage.rate_hz), order.as_one)
             case "deploy":
-                model = load(library.locker.find("models", order.name))
-                self._hub.deploy(model, order.name, order.anyway)
+                self._use(library.locker.find("models", order.name), order.anyway)
+            case "starter":
+                if stage.scope is None:
+                    raise InputError("There is no signal; see to the headset first")
+                stream = stage.scope.stream
+                use = partial(self._use, anyway=order.anyway)
+                library.start_now(stream.channels, stream.rate_hz, use)
             case "start":
                 stage.start(order, now_s)
             case "drawn":
@@ -163,6 +169,9 @@ class Studio:
                 self._puppet.toggle_contact(order.name)
             case _:
                 raise InputError("This page is from another release; load it again")
+
+    def _use(self, path: Path, anyway: bool = False) -> None:
+        self._hub.deploy(load(path), path.name, anyway)
 
     def _follow(self) -> None:
         link, stage, now_s = self._link, self._stage, time.monotonic()

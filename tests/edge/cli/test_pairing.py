@@ -14,7 +14,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 
 from helpers.broker import Spy, mosquitto
 from helpers.common import need, run, wait_for
-from helpers.pi import Household
+from helpers.pi import Household, spy_as
 from mubeta.devices import paired
 from mubeta_edge.base import keys
 from mubeta_edge.base.errors import InputError
@@ -47,11 +47,6 @@ def paired_house(tmp_path_factory):
 def log_in(settings):
     with Client(replace(settings, timeout_s=30)) as client:
         client.require(30)
-
-
-def spy_as(settings, topic="#"):
-    login = {key: getattr(settings, key) for key in ("username", "password_file", "ca_file")}
-    return Spy(settings, topic, **login)
 
 
 def test_another_brokers_settings_and_port_are_left_alone(paired_house):

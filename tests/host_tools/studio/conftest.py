@@ -85,7 +85,7 @@ class Sitting:
 @pytest.fixture
 def sitting(tmp_path, monkeypatch):
     random.seed(0)
-    monkeypatch.setattr(protocol, "schedule", lambda *given, seed: schedule(*given))
+    monkeypatch.setattr(protocol, "schedule", lambda *given, seed, **more: schedule(*given, **more))
     monkeypatch.setattr("os.fsync", lambda file: None)
     made = Sitting(tmp_path / "studio")
     yield made

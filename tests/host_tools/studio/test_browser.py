@@ -107,6 +107,7 @@ def test_from_a_loose_electrode_to_a_stopped_chair(home):
     go(page, "Train")
     press(page, "Train a model")
     page.get_by_role("heading", name="Its rules").wait_for(timeout=400_000)
+    expect(page.locator("h2.grade")).to_contain_text("s to pick one of four")
     expect(page.locator(".rules")).to_contain_text("Left hand")
     assert page.locator(".maps img").first.evaluate("picture => picture.naturalWidth")
     insist(page, "Use this model", lambda: shown(page, "link")["model"])

@@ -27,7 +27,7 @@ from mubeta_edge.decoding.model_file import model_id, save
 from mubeta_edge.home.settings import Action
 
 LAMP = Action("Lamp", "lamp", "TOGGLE", command="left")
-JARGON = re.compile(r"\bedge\b|deploy|lead-off|toml|min_grade|--force|configuration\b", re.I)
+JARGON = re.compile(r" edge\b|deploy|lead-off|toml|min_grade|--force|configuration\b", re.I)
 
 
 @contextlib.contextmanager

@@ -146,3 +146,18 @@ def test_a_coached_run_gives_feedback_from_the_tenth_cue_and_ends_early(sitting,
     sitting.run()
     assert 20 <= len(sitting.recording().events) < 40 and len(sketches) >= 8
     assert "already certain" in sitting.part("notice")["text"]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("names", "as_one", "commands"),
+    [(("jaw",), False, ["jaw"]), (("left", "right"), True, ["move"])],
+)
+def test_a_clench_and_one_command_can_be_trained_from_the_page(sitting, names, as_one, commands):
+    sitting.start("calibrate", names=names, trials=10)
+    sitting.run()
+    [run] = sitting.library.locker.files("recordings")
+    sitting.library.train([run.name], Order("train").options(250), as_one)
+    model = sitting.part("model")
+    assert model["classes"] == commands and model["hit"] > 0.5
+    assert all(step["do"] for step in model["next_steps"])

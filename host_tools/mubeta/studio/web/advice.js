@@ -72,12 +72,17 @@ function explained(refusal, guided) {
   return advise(sentence(refusal.split(";")[0]), null, link("log", "See the log"));
 }
 
+/** Whether the model in use is somebody else's. */
+export function foreign() {
+  const running = state.link?.model;
+  return Boolean(running && state.shelves?.models.every(({ id }) => id !== running.id));
+}
+
 function obstacles() {
   if (!(connected() && state.link?.reachable)) return null;
-  const { model, refusals, gate } = state.link;
-  const foreign = model && state.shelves && !state.shelves.models.some(({ id }) => id === model.id);
+  const { refusals, gate } = state.link;
   const empty = !gate && (state.actions ? !state.actions.actions?.length : !refusals);
-  return [foreign && state.wearer.name, empty, refusals ?? [], state.actions?.guided];
+  return [foreign() && state.wearer.name, empty, refusals ?? [], state.actions?.guided];
 }
 
 export const todo = () =>

@@ -133,6 +133,11 @@ function byHand() {
   return h("details", h("summary", "Another kind of device"), form);
 }
 
+const noneFound = (here) =>
+  here
+    ? "The headset is on this computer, which plugs cannot reach. Switching things needs a hub."
+    : "None yet. A device shows here within a minute of being connected.";
+
 export const nearby = () =>
   card(
     ".nearby",
@@ -143,7 +148,7 @@ export const nearby = () =>
       (all) =>
         all.length
           ? h("ul.things", all.map(found))
-          : h("p.hint", "None yet. A device shows here within a minute of being connected."),
+          : live("p.hint", () => state.link?.device === "local", noneFound),
     ),
     h("", connecting(), byHand()),
   );

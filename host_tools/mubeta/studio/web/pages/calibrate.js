@@ -13,19 +13,26 @@ import {
   limb,
   minutes,
   next,
+  note,
   toggle,
 } from "../parts.js";
 import { advice } from "./fit.js";
-import { plan, runFacts } from "./train.js";
+import { plan, runFacts, startNow } from "./train.js";
 
 const TRIAL_S = 10;
-const IMAGES = { left: "Squeeze a ball", right: "Squeeze a ball", feet: "Press two pedals" };
+const IMAGES = {
+  left: "Squeeze a ball",
+  right: "Squeeze a ball",
+  feet: "Press two pedals",
+  jaw: "Muscle, not brain",
+};
 
-export const form = { names: ["left", "right"], trials: 20, coached: true };
+const form = { names: ["left", "right"], trials: 20, coached: true };
 
+/** A clench has a run to itself, since its muscle would spoil the imagery around it. */
 function flip(name) {
-  const kept = form.names.filter((other) => other !== name);
-  form.names = kept.length < form.names.length ? kept : [...kept, name];
+  const kept = form.names.filter((other) => ![name, "jaw"].includes(other));
+  form.names = form.names.includes(name) ? kept : name === "jaw" ? [name] : [...kept, name];
   redraw();
 }
 
@@ -34,8 +41,8 @@ const movements = () =>
     ".tiles",
     () => [form.names, state.wearer?.classes ?? []],
     ([names, known]) =>
-      [...new Set([...ROLES, ...known, ...names])].map((name) => {
-        const usual = ROLES.includes(name);
+      [...new Set([...ROLES, "jaw", ...known, ...names])].map((name) => {
+        const usual = Object.hasOwn(IMAGES, name);
         return toggle(
           `.tile.${usual ? name : "idle"}`,
           names.includes(name),
@@ -44,6 +51,15 @@ const movements = () =>
           h("", h("strong", limb(name)), usual && h("small", IMAGES[name])),
         );
       }),
+  );
+
+const muscle = () =>
+  live(
+    ".advice",
+    () => form.names.includes("jaw"),
+    (chosen) =>
+      chosen &&
+      note("poor", "A clench is quick, but it is muscle", "Chewing and talking trigger it too."),
   );
 
 function another() {
@@ -95,7 +111,7 @@ const runs = () =>
 export const calibrate = () => [
   heading(
     "Calibrate",
-    "When an arrow shows, imagine how that movement feels. Do not really move.",
+    "When an arrow shows, attempt that movement, or imagine how it feels.",
     live(
       "",
       () => state.shelves?.recordings.length > 0,
@@ -107,7 +123,7 @@ export const calibrate = () => [
     card(
       "",
       null,
-      field("Movements to imagine", [movements(), another()]),
+      field("Movements to imagine", [movements(), muscle(), another()]),
       field(
         "Cues of each",
         choice(
@@ -138,6 +154,7 @@ export const calibrate = () => [
     ),
     h(
       ".stack",
+      startNow(),
       card(
         "",
         "Everyday life",
