@@ -7,11 +7,9 @@ from mubeta_edge.decoding.model import Model
 from mubeta_edge.sources.flat import FLAT_HOPS, flat_counts
 
 LOST_AFTER_S = 2.0
-"""An electrode that keeps going flat, railed or lead-off for this long is lost."""
+"""An electrode that is flat, railed or lead-off this long after it first was is lost."""
 BACK_AFTER_S = 5.0
 """It is taken back after this long without any of those, and without an artefact of its own."""
-
-_FORGOTTEN_AFTER_S = 1.5
 
 
 class ElectrodeWatch:
@@ -43,9 +41,8 @@ class ElectrodeWatch:
                 self._trouble_s[column] = first_s, self._now_s
         lost = []
         for column, (first_s, last_s) in sorted(self._trouble_s.items()):
-            is_lost = last_s - first_s >= LOST_AFTER_S
-            if self._now_s - last_s >= (BACK_AFTER_S if is_lost else _FORGOTTEN_AFTER_S):
+            if self._now_s - last_s >= BACK_AFTER_S:
                 del self._trouble_s[column]
-            elif is_lost:
+            elif last_s - first_s >= LOST_AFTER_S:
                 lost.append(column)
         self.lost = tuple(lost)

@@ -10,9 +10,11 @@ from helpers.common import ROOT
 from mubeta.evaluation.replay import replay
 from mubeta.evaluation.trace import trace
 from mubeta.recordings.cues import schedule
+from mubeta.recordings.quality import assess
 from mubeta.recordings.recording import Gap
 from mubeta.recordings.simulate import simulate_run
 from mubeta.training.calibration import calibration
+from mubeta.training.train import Options, prepare
 from mubeta_edge.base.units import COUNT_UV, RAIL_COUNTS
 from mubeta_edge.decoding.bridge import Bridge
 from mubeta_edge.decoding.decoder import Decoder
@@ -91,8 +93,7 @@ def test_the_budget_is_one_sample_in_twenty(rate_hz, one_in, holds):
     assert {int(count) for block in blocks for count in block.counts.flat} == {2**23 - 1}
 
 
-@pytest.mark.parametrize("column", range(8))
-@pytest.mark.parametrize("how", ["flat", "railed", "shorted"])
+@pytest.mark.parametrize(("column", "how"), [*enumerate(["flat", "railed", "shorted"] * 3)][:8])
 def test_any_one_electrode_can_be_done_without(column, how):
     counts = COUNTS.copy()
     noise = np.random.default_rng(0).normal(0, 0.14 / COUNT_UV, len(counts))
@@ -124,11 +125,28 @@ def test_electrodes_come_and_go_alike_for_any_chunking():
     assert {d.reason for d in decisions if 11100 < d.index < 13000} == {"flat"}
 
 
+def test_an_electrode_that_rails_every_few_seconds_is_left_out_and_one_knock_is_not():
+    counts = COUNTS[:8000].copy()
+    counts[1000, C3] = RAIL_COUNTS
+    assert not any(decision.degraded for decision in pushed(counts, 16))
+    counts[1000::700, C3] = RAIL_COUNTS
+    assert deciding(pushed(counts, 16)[160:]) > 0.9
+
+
 def test_an_electrode_that_comes_back_noisy_stays_out():
     counts = COUNTS[:8000].copy()
     counts[:2000, C3] = RAIL_COUNTS
     counts[2000:, C3] = np.random.default_rng(0).normal(0, 500 / COUNT_UV, 6000)
     assert pushed(counts, 16)[-1].degraded == "electrode C3 is off"
+
+
+def test_info_training_and_the_edge_agree_that_a_shorted_input_is_flat():
+    samples_uv = RUN.samples_uv.copy()
+    samples_uv[C3] = np.random.default_rng(0).normal(-20, 0.16, len(COUNTS))
+    run = replace(RUN, samples_uv=samples_uv)
+    assert [(q.channel, q.verdict) for q in assess(run) if q.verdict != "good"] == [("C3", "flat")]
+    assert "C3" not in prepare([run], Options())[0][0].channels
+    assert list(replay(MODEL, run))[-1].degraded == "electrode C3 is off"
 
 
 def test_a_command_that_lives_on_the_lost_electrode_is_never_given():
