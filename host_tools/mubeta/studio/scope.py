@@ -12,6 +12,7 @@ from mubeta.recordings.quality import assess, measured_seconds, spectra
 from mubeta.recordings.recording import Recording
 from mubeta.studio.raw_stream import Stream
 from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.decoding.bridge import Bridge
 from mubeta_edge.doctor.measure import Floats
 from mubeta_edge.sources.base import Block
 
@@ -50,6 +51,7 @@ class Scope:
         self.heard_s = 0.0
         self.next_index = 0
         self._blocks: deque[Block] = deque()
+        self._bridge = Bridge(stream.rate_hz)
         self._origins_s: deque[float] = deque(maxlen=_CLOCK_BLOCKS)
         low_hz, high_hz = np.minimum(_TRACE_BAND_HZ, np.multiply((0.1, 0.4), stream.rate_hz))
         self._band = np.vstack(
@@ -67,6 +69,7 @@ class Scope:
         return self._blocks[-1].lead_off
 
     def push(self, block: Block, now_s: float) -> None:
+        block = self._bridge.push(block)  # as the edge does; a recording keeps the gap
         samples_uv, rate_hz = block.counts.astype(float) * COUNT_UV, self.stream.rate_hz
         if block.index != self.next_index or not self._blocks:
             self._blocks.clear()

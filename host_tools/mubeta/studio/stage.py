@@ -19,9 +19,10 @@ from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import locate
 from mubeta_edge.decoding.decision import JAW
 from mubeta_edge.sources.base import Block
+from mubeta_edge.sources.bursts import LONGEST_BURST_S
 
-STALE_S = 0.7
-"""Samples come sixteen times a second, so this silence is a lost link."""
+STALE_S = LONGEST_BURST_S
+"""Even a bursty link sends more often, so this silence is a lost one."""
 LOST_S = 2.0
 """A session rides out a shorter loss, which its recording marks as a gap."""
 CONTACT_EVERY_S = 0.5

@@ -194,7 +194,7 @@ class Studio:
                 "device": link.device,
                 "edges": [] if link.device else link.online,
                 "stopping": link.stopping,
-                "battery_v": status.source.get("battery_v"),
+                "burst_s": status.source.get("burst_s"),
                 "lamp_on": self._puppet and self._puppet.lamp_on,
                 **{name: status.whole.get(name) for name in _PASSED_ON},
             },

@@ -59,3 +59,11 @@ def test_only_the_last_half_minute_is_kept_and_never_across_a_gap():
     assert len(scope.since(0).counts) == KEPT_S * 250
     scope.push(Block(10**6, np.zeros((10, 8), np.int32)), 4000)
     assert scope.since(0).index == 10**6 and scope.contact() is None
+
+
+def test_contact_is_judged_although_the_radio_drops_samples():
+    counts = np.rint(Wearer().read(1000) / COUNT_UV).astype(np.int32)
+    scope = Scope(Stream(250, Wearer().channels, RAIL_COUNTS, True))
+    for start in range(0, 1000, 100):
+        scope.push(Block(start, counts[start : start + 99]), start / 250)
+    assert [electrode["level"] for electrode in scope.contact()["electrodes"]] == ["good"] * 8

@@ -23,7 +23,8 @@ export const now_s = () => own_s() + offset_s;
 export const connected = () => socket.readyState === WebSocket.OPEN && now_s() - sent_s < SILENT_S;
 
 /** A part that the edge keeps renewing, or null once it has stopped. */
-export const fresh = (part) => (connected() && now_s() - part?.heard_s < STALE_S ? part : null);
+export const fresh = (part) =>
+  connected() && now_s() - part?.heard_s < STALE_S + (state.link?.burst_s || 0) ? part : null;
 
 export const isLive = () => Boolean(fresh(state.traces)) && state.link?.trouble === null;
 
