@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.units import COUNT_UV, LIMIT_COUNTS
@@ -17,6 +17,9 @@ from mubeta_edge.decoding.model_file import load
 from mubeta_edge.decoding.pipeline import Pipeline
 from mubeta_edge.home.settings import MAX_ACTIONS
 from mubeta_edge.sources.base import Block
+
+_SCALE_S = 5
+_LEAST_PEAK_UV = 1.0
 
 
 class Chooser:
@@ -43,6 +46,7 @@ class Chooser:
         self.channels = model.channels
         """The rows that `push` takes."""
         self._pipeline, self._index = Pipeline(model), 0
+        self._peak_uv, self._judged_at = 0.0, round(_SCALE_S * model.rate_hz)
         lots = random.SystemRandom() if seed is None else random.Random(int(seed))
         self._menu = GuidedMenu(model, false_per_hour, lots.randrange)
         self._menu.offer(tuple(Item(name, "action") for name in names))
@@ -64,6 +68,7 @@ class Chooser:
                 f"{', '.join(self.channels)}; this is shaped {samples.shape}"
             )
         counts = np.rint(samples.T / COUNT_UV).clip(-LIMIT_COUNTS, LIMIT_COUNTS)
+        self._check_scale(samples)
         first, self._index = self._index, self._index + len(counts)
         edges = [0, len(counts)]
         if np.isnan(counts.sum()):
@@ -75,3 +80,15 @@ class Chooser:
                 block = Block(first + start, counts[start:stop].astype(np.int32))
                 picked += [i.name for d in self._pipeline.push(block) if (i := self._menu.step(d))]
         return picked
+
+    def _check_scale(self, samples: NDArray[np.float64]) -> None:
+        """EEG in volts would look flat, and the wearer would wait for ever."""
+        if self._peak_uv < _LEAST_PEAK_UV:
+            self._peak_uv = np.abs(np.nan_to_num(samples)).max(initial=self._peak_uv)
+            if (
+                0 < self._peak_uv < _LEAST_PEAK_UV
+                and self._index + samples.shape[1] > self._judged_at
+            ):
+                raise InputError(
+                    "push takes microvolts, and these look like volts; multiply by 1e6"
+                )
