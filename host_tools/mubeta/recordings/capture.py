@@ -9,6 +9,7 @@ from mubeta.recordings.cues import Schedule
 from mubeta.recordings.recorder import Recorder
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.sources.base import Block, Source
+from mubeta_edge.sources.bursts import LONGEST_BURST_S
 
 REST = "rest"
 
@@ -85,7 +86,8 @@ class Capture:
             if self._clock() - since_s > self._wait_s:
                 self.trouble = f"no samples for {self._wait_s:g} s ({state})"
                 return None
-            if health.state != "streaming":
+            between_bursts = health.state == "stalled" and self._clock() - since_s < LONGEST_BURST_S
+            if health.state != "streaming" and not between_bursts:
                 self._tell(state)
         return None
 
