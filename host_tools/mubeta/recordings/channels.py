@@ -13,8 +13,8 @@ _TRIGGER = re.compile(
     r"(status|tri?g(ger)?s?|stim?|markers?|events?)[\s_-]*(channel|value(int)?|hardware|\d*)", re.I
 )
 _NOT_EEG = re.compile(
-    r"^(delta|theta|alpha|beta|gamma)_|eog|ecg|ekg|emg|accel|gyro|magneto|time|count|trig|marker|battery|impedance|quality"
-    r"|saturation|highbit"
+    r"^(delta|theta|alpha|beta|gamma)[ _]|eog|ecg|ekg|emg|accel|gyro|magneto|time|count|trig"
+    r"|marker|battery|impedance|quality|saturation|highbit"
     r"|(?<![a-z])(acc[xyz]?|gyr[xyz]?|mag[xyz]?|mot|aux|analog|digital|status|stim?|events?|index"
     r"|idx|samples?|packets?|package|epoch|trial|run|block|session|subject|id|date|resp\w*"
     r"|temp\w*|gsr|eda|ppg|pleth|s[ap]o2|photic|misc|other|not used|unnamed|validation"
