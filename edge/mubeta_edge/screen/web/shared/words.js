@@ -4,6 +4,8 @@ import { sentence } from "./commands.js";
 
 const OUTCOME_S = 20;
 const CAUSES = [
+  [/drive needs a model of grade.*/s, "the model in use is not reliable enough to drive"],
+  [/.*(\bdrive\.\w|\.toml).*/s, "the chair's settings need whoever installed it"],
   [/the signal is bad \((lead-off|railed|flat)\)/, "a loose electrode"],
   [/the signal is (bad \((gap|late|stalled|connecting|ended)\)|stale)/, "a break in the signal"],
   [/the signal is bad \(starting\)/, "the signal is still settling"],
