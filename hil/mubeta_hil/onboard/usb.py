@@ -30,7 +30,8 @@ class Usb:
         self._fifo = bytearray()
         self._jammed = False
         self._seed = 1
-        self._poll = select.poll()
+        if sys.implementation.name == "micropython":  # Windows has no poll
+            self._poll = select.poll()
 
     def readinto(self, buffer: bytearray) -> int:
         size = len(buffer)
