@@ -31,13 +31,15 @@ from mubeta_edge.sources.flat import flat_counts
 
 RECIPE = "starter"
 _QUESTIONS = {"imagery rather than idle": (-1, 0.5, 0.5), "right rather than left": (0, -1, 1)}
-_APART = (0.9, 1.05)
+_APART = (1.1, 1.05)
 """How far apart each question's answers lie for a usual wearer, in SDs."""
-_NOISE_BITS = np.array([1.9, 1.4])
+_NOISE_BITS = np.array([1.6, 1.4])
 """The SD of each question's axis, when its weights have length 1."""
 _SD = 1 / 3
 """On every axis. Re-centring moves at most 3 a step, so small units find a wearer sooner."""
 _RECENTRE_S = (40.0, 60.0, 20.0)
+_VOICE = ((0.4, 0.45, 1.0, 1.4, 1.8), (1.0,) * 5)
+"""Each band's weight in each question. At rest, mu comes and goes far more than beta does."""
 _FILTERS = 6
 _WINDOW_S = 0.5
 _MUSCLE_UV, _MUSCLE_SD_BITS = 8.0, 0.75
@@ -113,7 +115,7 @@ def _features(
                 filter_ = vectors[:, k] @ spatial.power(own, -0.5)
                 powers.append(spatial.projected(filter_, own, band, like))
                 resting.append(filter_ @ own @ filter_ / np.abs(filter_).max() ** 2)
-                weights.append(values[k] * np.eye(3)[axis])
+                weights.append(values[k] * _VOICE[axis][n] * np.eye(3)[axis])
     scales = np.append(1 / _NOISE_BITS / np.linalg.norm(weights, axis=0)[:2], 0)
     weights = [row * scales for row in weights]
     for name, row in zip(channels, np.eye(len(channels)), strict=True):
