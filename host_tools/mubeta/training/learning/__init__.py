@@ -1,0 +1,1 @@
+"""Learning from use: a better guide for a running model, from the rounds behind its picks."""
