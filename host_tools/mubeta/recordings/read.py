@@ -148,7 +148,7 @@ def _events_from(source: Path, draft: Draft, options: ReadOptions) -> list[Event
     delay_s, draft.cue_delay_s = draft.cue_delay_s, 0.0
     if _format_of(source) == "arrays":
         found = read_marks(source, draft, options)
-    elif (found := read_labels(source)) is None:
+    elif (found := read_labels(source, draft.notes)) is None:
         found = read_events(source, draft, options.label_column)
     if labels := [label for label in found if isinstance(label, str)]:
         if len(labels) != draft.samples.shape[1]:

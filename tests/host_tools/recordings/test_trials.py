@@ -124,6 +124,10 @@ LABEL_FILES = {
     "true.mat": matlab(classlabel=np.array([[2], [1]], "u1")),
     "y.npy": numpy_file(np.array([2.0, 1.0])),
     "true.txt": b"2\r\n1\r\n",
+    "titled.csv": b"Subject B01\n\nclass; trial; note\n2; 1; ok\n1; 2; ok\n",
+    "pandas.csv": b",label\n0,2\n1,1\n",
+    "spaced.csv": b"trial, label\n1, right\n2, left\n",
+    "words.txt": b"label\nright\nleft\n",
     "words.csv": b"trial,label\n1,right\n2,left\n",
 }
 
@@ -141,6 +145,13 @@ def test_the_nth_label_names_the_nth_unknown_cue(tmp_path, name):
 def test_the_wrong_number_of_labels_is_refused(tmp_path):
     (labels := tmp_path / "true.txt").write_text("1\n2\n1\n")
     with pytest.raises(InputError, match="3 labels and no times, and the recording has 2 cues"):
+        read(tmp_path / "a.gdf", gdf(2.1), events=labels)
+
+
+@pytest.mark.parametrize("heading", ["trial", "onset"])
+def test_a_lone_column_of_times_or_trial_numbers_is_not_taken_for_labels(tmp_path, heading):
+    (labels := tmp_path / "true.csv").write_text(f"{heading}\n1\n2\n")
+    with pytest.raises(InputError, match="one named label"):
         read(tmp_path / "a.gdf", gdf(2.1), events=labels)
 
 

@@ -141,7 +141,7 @@ def _lengths_in(events: Path) -> list[int]:
     with contextlib.suppress(InputError, OSError):
         if events.suffix.lower() in (".mat", ".npy", ".npz"):
             return [max(array.shape) for array in load_arrays(events, []).values()]
-        return [len(read_labels(events) or ())]
+        return [len(read_labels(events, []) or ())]
     return []
 
 

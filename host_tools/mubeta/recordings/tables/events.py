@@ -38,26 +38,28 @@ def events_sheet(path: Path) -> str | None:
     return next((name for name in names if EVENTS_SHEET.fullmatch(name)), None)
 
 
-def read_labels(path: Path) -> list[str] | None:
-    """Return the labels of a text file that gives no times: a column or a row of them, or None."""
+def read_labels(path: Path, notes: list[str]) -> list[str] | None:
+    """Return the labels of a text file that holds only one column or row of them, or else None."""
     if is_workbook(path):
         return None
-    with closing(text_rows(path, [])) as lines:
+    own: list[str] = []
+    with closing(text_rows(path, own)) as lines:
         rows = [row for row in islice(lines, MAX_EVENTS) if "".join(row).strip()]
     if len(rows) == 1 and len(rows[0]) > 3:
-        return list(map(event_name, rows[0]))
-    if rows and LABEL.fullmatch(key(rows[0][-1]).removeprefix("true ")):
-        if not all(re.fullmatch(_TRIAL_NUMBER, key(name)) for name in rows[0][:-1]):
-            return None
-        return [event_name(row[-1]) for row in rows[1:]]
-    if not rows or any(len(row) > 1 for row in rows):
+        texts = rows[0]
+    elif rows and not any("".join(row[1:]).strip() for row in rows):
+        texts = [row[0] for row in rows]
+    else:
         return None
-    headed = len(rows) > 1 and cells.is_word(rows[0][0]) and not cells.is_word(rows[1][0])
-    return [event_name(row[0]) for row in rows[headed:]]
+    if re.fullmatch("|".join((_TRIAL_NUMBER, *_ONSETS, *_ONSETS_AT_LAST)), key(texts[0])):
+        return None
+    headed = len(texts) > 1 and cells.is_word(texts[0]) and not cells.is_word(texts[1])
+    notes += [f"{path.name}: {note}" for note in own]
+    return list(map(event_name, texts[bool(headed or LABEL.fullmatch(key(texts[0]))) :]))
 
 
-def read_events(path: Path, draft: Draft, label_column: str | None) -> list[Event]:
-    """Return the table's events, timed from the draft's first sample."""
+def read_events(path: Path, draft: Draft, label_column: str | None) -> list[Event] | list[str]:
+    """Return the table's events, timed from the draft's first sample, or its trials' labels."""
     notes: list[str] = []
     with open_table(path, events_sheet(path), notes) as table:
         rows = list(
@@ -80,6 +82,9 @@ def read_events(path: Path, draft: Draft, label_column: str | None) -> list[Even
     labels = (
         labels or [n for n in range(width) if any(map(cells.is_word, table.first_cells(n)))][:1]
     )
+    if labels and not onsets and _matching(table, (_TRIAL_NUMBER,)):
+        draft.notes += [f"{path.name}: {note}" for note in notes]
+        return [event_name(row[labels[0]]) for _, row in rows]
     if not onsets or not labels:
         raise InputError(
             "it needs a column named onset (seconds) or sample, and one named label or trial_type; "

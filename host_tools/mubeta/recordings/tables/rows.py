@@ -99,7 +99,7 @@ def _digits_freed(lines: Sequence[str], separator: str) -> int:
         rows = [row for line in lines for row in _split([line[:2000]], separator) if len(row) > 1]
     except InputError:
         return 0
-    return sum(len(cell.strip()) for row in rows for cell in row if is_number(cell))
+    return sum(len(cell.strip(" ,;\t")) for row in rows for cell in row if is_number(cell))
 
 
 def _is_cut(row: Row, earlier: Sequence[Row]) -> bool:
