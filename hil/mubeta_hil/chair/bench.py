@@ -3,14 +3,15 @@
 import json
 from collections import deque
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from mubeta_edge.base.keys import load_secret
 from mubeta_edge.chair.messages import Pose
 from mubeta_edge.chair.receiver.loop import Receiver
 from mubeta_edge.config import Config
-from mubeta_edge.decoding.decision import Decision
-from mubeta_edge.decoding.model import Model
+from mubeta_edge.decoding.decision import IDLE, JAW, Decision
+from mubeta_edge.decoding.model import Clench, Model
 from mubeta_edge.mqtt.bus import Message
 from mubeta_edge.mqtt.topics import topic
 from mubeta_edge.service.outputs import build_outputs
@@ -18,6 +19,13 @@ from mubeta_hil.chair.body import START
 from mubeta_hil.chair.running import chair_for
 
 STEP_S = 1 / 16
+
+
+def with_clench(model: Model) -> Model:
+    """Return the model with a `jaw` command too, for decisions that are fed in ready-made."""
+    rules = tuple(replace(model.fis.rules[0], label=label) for label in (0, 1))
+    fis = replace(model.fis, classes=(IDLE, JAW), rules=rules)
+    return replace(model, clench=Clench(model.front, fis, model.trigger))
 
 
 class Wire:
@@ -70,6 +78,7 @@ class ChairSide:
         assert config.drive is not None
         self.wire, self.chair = Wire(peers), chair_for(config.drive, pose)
         self.reports_pose = reports_pose
+        self.frozen_pose: Pose | None = None
         parts = config.device, load_secret(config.drive.key), config.drive, self.chair
         self.receiver = Receiver(self.wire, *parts, takes_goals=takes_goals, locates=reports_pose)
         self.wire.on_connection = lambda connected, now_s: self.receiver.halt()
@@ -79,6 +88,7 @@ class ChairSide:
         if hears:
             self.wire.poll(now_s)
         pose = self.chair.advance(now_s)
+        pose = self.frozen_pose or pose
         return self.receiver.step(now_s, pose if self.reports_pose else None)
 
 

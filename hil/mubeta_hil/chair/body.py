@@ -6,7 +6,7 @@ from pathlib import Path
 
 from mubeta_edge.chair.limits import STILL, Twist
 from mubeta_edge.chair.messages import Place, Pose
-from mubeta_edge.chair.navigation.floor import Floor
+from mubeta_edge.chair.navigation.floor import COMFORT_M, Floor
 
 FLAT = Path(__file__).with_name("flat.toml")
 START = Pose(4.9, 6.2, 0.0)
@@ -27,11 +27,15 @@ class SimulatedChair:
         self.goal: Place | None = None
         self.collisions = 0
         self.least_gap_m = math.inf
+        self.stopped_s: float | None = None
+        """When it was last told to stop."""
         self._floor = floor
         self._touching = False
         self._at_s: float | None = None
 
     def drive(self, twist: Twist, goal: Place | None) -> bool:
+        if twist == STILL != self.order:
+            self.stopped_s = self._at_s
         self.order, self.goal = twist, goal
         return True
 
@@ -56,7 +60,8 @@ class SimulatedChair:
         here = complex(*self.pose[:2])
         there = here + cmath.rect(speed_m_s * step_s, heading_rad)
         if self._floor:
-            gap_m = float(self._floor.gap_m(there, heading_rad))
+            most_m = min(max(self.least_gap_m, 0.01), COMFORT_M)  # a wider gap is no news
+            gap_m = float(self._floor.gap_m(there, heading_rad, most_m=most_m))
             self.least_gap_m = min(self.least_gap_m, gap_m)
             self.collisions += gap_m < 0 and not self._touching
             self._touching = gap_m < 0

@@ -56,9 +56,15 @@ class Floor:
         """Whether a position is on the floor: within the outline, and in no obstacle."""
         return bool(self.rooms_m[self.cell(at)])
 
-    def gap_m(self, at: complex, heading_rad: ArrayLike, ahead_m: ArrayLike = 0.0) -> Gaps:
+    def gap_m(
+        self,
+        at: complex,
+        heading_rad: ArrayLike,
+        ahead_m: ArrayLike = 0.0,
+        most_m: float = COMFORT_M,
+    ) -> Gaps:
         """Return the least gap around the chair as it goes straight ahead, for each heading."""
-        return self._gaps_m(at, heading_rad, ahead_m).min(axis=-1, initial=COMFORT_M)
+        return self._gaps_m(at, heading_rad, ahead_m, most_m).min(axis=-1, initial=most_m)
 
     def turn_gap_m(self, pose: Pose, turn_rad: float) -> float:
         """Return the least gap while turning on the spot, to the left if `turn_rad` is positive."""
@@ -83,24 +89,30 @@ class Floor:
         if wish == STILL or not self.holds(pose[:2]):
             return STILL
         at, heading_rad = complex(*pose[:2]), pose.heading_rad
-        ahead_m = _steps(wish.linear_m_s, TOUCH_M)
-        turns_rad = _steps(wish.angular_rad_s, TOUCH_M / self.shape.reach_m)
-        return Twist(
-            _until_touching(wish.linear_m_s, ahead_m, self._gaps_m(at, heading_rad, ahead_m)),
-            _until_touching(
-                wish.angular_rad_s, turns_rad, self._gaps_m(at, heading_rad + turns_rad)
-            ),
-        )
+        speed_m_s, turn_rad_s = wish
+        if speed_m_s:
+            ahead_m = _steps(speed_m_s, TOUCH_M)
+            gaps_m = self._gaps_m(at, heading_rad, ahead_m, TOUCH_M)
+            speed_m_s = _until_touching(speed_m_s, ahead_m, gaps_m)
+        if turn_rad_s:
+            turns_rad = _steps(turn_rad_s, TOUCH_M / self.shape.reach_m)
+            gaps_m = self._gaps_m(at, heading_rad + turns_rad, 0.0, TOUCH_M)
+            turn_rad_s = _until_touching(turn_rad_s, turns_rad, gaps_m)
+        return Twist(speed_m_s, turn_rad_s)
 
-    def _gaps_m(self, at: complex, heading_rad: ArrayLike, ahead_m: ArrayLike = 0.0) -> Gaps:
-        """Return the gap to each side that is near, which is negative for an overlap.
+    def _gaps_m(
+        self, at: complex, heading_rad: ArrayLike, ahead_m: ArrayLike, most_m: float
+    ) -> Gaps:
+        """Return the gap to each side that may be within `most_m`, which is negative for an overlap.
 
         A rectangle that goes straight sweeps a longer rectangle, so this is exact.
         """
         shape, ahead_m = self.shape, np.asarray(ahead_m)[..., None]
-        within_m = shape.reach_m + abs(ahead_m).max() + COMFORT_M
+        within_m = shape.reach_m + abs(ahead_m).max() + most_m
         near = _distances_m(at - self.starts, self.spans) < within_m
         turn = np.exp(-1j * np.asarray(heading_rad))[..., None]
+        if not near.any():
+            return np.empty((*np.broadcast(turn, ahead_m).shape[:-1], 0))
         # From the swept rectangle's middle, with x along it.
         starts = (self.starts[near] - at) * turn - (shape.front_m - shape.back_m + ahead_m) / 2
         half_m = (shape.front_m + shape.back_m + abs(ahead_m)) / 2

@@ -5,6 +5,7 @@ Here a room without a name is a peak of that distance, parted from higher peaks 
 """
 
 import math
+from array import array
 from collections.abc import Iterable
 
 import numpy as np
@@ -17,8 +18,6 @@ NARROWING_M = 0.15
 """How much more open than its doorway a spot must be to count as a room."""
 NEAR_M = 0.5
 """Two spots this close are the same place."""
-
-_NEIGHBOURS = tuple((i, j) for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j)
 
 
 def named_points(floor: Floor) -> list[Place]:
@@ -64,24 +63,25 @@ def bearing_rad(pose: Pose, at: tuple[float, float]) -> float:
 
 def _peaks(floor: Floor) -> list[Cell]:
     """Join cells from the most open down, and note each peak that a narrowing parts from others."""
-    gaps_m = floor.rooms_m - floor.shape.half_width_m
-    passable = gaps_m >= MARGIN_M
-    cells = np.argwhere(passable)[np.argsort(-gaps_m[passable], kind="stable")].tolist()
-    parents: dict[Cell, Cell] = {}
+    gaps_m = (floor.rooms_m - floor.shape.half_width_m).ravel()
+    gap_m, columns = gaps_m.item, floor.rooms_m.shape[1]
+    steps = [i * columns + j for i in (-1, 0, 1) for j in (-1, 0, 1) if i or j]
+    (cells,) = np.nonzero(gaps_m >= MARGIN_M)
+    parents = array("i", [-1]) * len(gaps_m)
     peaks = []
 
-    def top(cell: Cell) -> Cell:
+    def top(cell: int) -> int:
         while (parent := parents[cell]) != cell:
             parents[cell] = parents[parent]  # halving the chain keeps later look-ups short
             cell = parents[cell]
         return cell
 
-    for i, j in cells:
-        tops = {top(near) for di, dj in _NEIGHBOURS if (near := (i + di, j + dj)) in parents}
-        highest = parents[i, j] = max(tops, key=lambda cell: (gaps_m[cell], cell), default=(i, j))
+    for cell in map(int, cells[np.argsort(-gaps_m[cells], kind="stable")]):
+        tops = {top(cell + step) for step in steps if parents[cell + step] >= 0}
+        highest = parents[cell] = max(tops, key=lambda one: (gap_m(one), one), default=cell)
         for lower in tops - {highest}:
             parents[lower] = highest
-            if gaps_m[lower] - gaps_m[i, j] >= NARROWING_M:
+            if gap_m(lower) - gap_m(cell) >= NARROWING_M:
                 peaks.append(lower)
-    peaks += {top(cell) for cell in parents}
-    return sorted(peaks, key=lambda cell: (-gaps_m[cell], cell))
+    peaks += [cell for cell, parent in enumerate(parents) if cell == parent]
+    return [divmod(cell, columns) for cell in sorted(peaks, key=lambda one: (-gap_m(one), one))]

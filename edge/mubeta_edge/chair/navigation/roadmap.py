@@ -6,8 +6,9 @@ the spots are the most open one of each patch of floor, and a row through each n
 
 import cmath
 import math
+from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +21,7 @@ NARROW_M = 0.5
 """An opening less than this much wider than the chair gets a row of spots."""
 ROW_M = np.arange(-1.4, 1.5, 0.2)
 HEADINGS = 120
-LEGS = 20
+LEGS = 16
 """Each spot is tried against this many of the nearest."""
 SHORTEST_LEG_M = 0.15
 
@@ -47,8 +48,8 @@ class Waypoint:
         blocked = gaps_m < margin_m
         # The last run and the first are one, if no blocked heading parts them.
         arcs = blocked.cumsum() % max(blocked.sum(), 1)
-        self._arcs: list[int] = np.where(blocked, -1, arcs).tolist()
-        self._gaps_m: list[float] = gaps_m.tolist() * 2
+        self._arcs = array("b", np.where(blocked, -1, arcs).tolist())
+        self._gaps_m = array("d", gaps_m.tolist() * 2)
 
     def arc(self, heading_rad: float) -> int:
         """Return the number of the arc that holds a heading, or -1 if the chair does not fit so."""
@@ -99,16 +100,12 @@ class Roadmap:
         for waypoint in self.waypoints:
             for other in self.nearest(waypoint.at):
                 near[waypoint][other] = near[other][waypoint] = None
-        self._onward: dict[State, set[State]] = defaultdict(set)
-        self._backward: dict[State, set[State]] = defaultdict(set)
+        self._sources: dict[Waypoint, list[tuple[Waypoint, float]]] = defaultdict(list)
         for waypoint, others in near.items():
             if floor.holds((waypoint.at.real, waypoint.at.imag)):
                 waypoint.join(floor, list(others))
             for leg in waypoint.legs:
-                here = waypoint, waypoint.arc(leg.heading_rad)
-                there = leg.to, leg.to.arc(leg.heading_rad)
-                self._onward[here].add(there)
-                self._backward[there].add(here)
+                self._sources[leg.to].append((waypoint, leg.heading_rad))
 
     def nearest(self, at: complex) -> list[Waypoint]:
         distances_m = abs(self._spots - at)
@@ -121,16 +118,25 @@ class Roadmap:
         for waypoint in waypoints:
             for leg in waypoint.legs:
                 if (state := (waypoint, waypoint.arc(leg.heading_rad))) not in seen:
-                    circuit = _reach(state, self._onward) & _reach(state, self._backward)
+                    circuit = _reach(state, _onward) & _reach(state, self._backward)
                     seen |= circuit
                     if len(circuit) > 1:
                         yield circuit
 
+    def _backward(self, here: Waypoint, arc: int) -> set[State]:
+        return {
+            (start, start.arc(rad)) for start, rad in self._sources[here] if here.arc(rad) == arc
+        }
 
-def _reach(start: State, steps: dict[State, set[State]]) -> set[State]:
+
+def _onward(here: Waypoint, arc: int) -> set[State]:
+    return {(to, to.arc(rad)) for to, rad, _, _ in here.legs if here.arc(rad) == arc}
+
+
+def _reach(start: State, steps: Callable[[Waypoint, int], set[State]]) -> set[State]:
     reached, frontier = {start}, [start]
     while frontier:
-        new = steps[frontier.pop()] - reached
+        new = steps(*frontier.pop()) - reached
         reached |= new
         frontier += new
     return reached
@@ -150,7 +156,7 @@ def _rows(floor: Floor) -> list[complex]:
     """An opening lies between the end of one side and the nearest point of another."""
     starts, spans, half_m = floor.starts, floor.spans, floor.shape.half_width_m
     spots: dict[tuple[int, int, int], complex] = {}
-    for end in np.unique([starts, starts + spans]):
+    for end in dict.fromkeys([*starts, *(starts + spans)]):
         along = ((end - starts) * spans.conj()).real / np.maximum(abs(spans) ** 2, 1e-12)
         across = starts + along.clip(0, 1) * spans - end
         halves_m = abs(across) / 2

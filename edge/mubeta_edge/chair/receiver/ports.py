@@ -10,14 +10,13 @@ import select
 import stat
 import sys
 import termios
-from functools import reduce
-from operator import xor
 
 import serial
 
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.chair.limits import STILL, Twist
 from mubeta_edge.chair.messages import MAX_BYTES, VERSION, Place, Pose, as_json, fill
+from mubeta_firmware.adapter import lines as sentences
 
 BACKLOG_LINES = 3
 """With more orders than this still unread, the reader is too far behind to be given motion."""
@@ -45,11 +44,9 @@ def twist_line(twist: Twist, goal: Place | None) -> bytes:
 
 def serial_line(twist: Twist) -> bytes:
     """Millimetres and milliradians a second, framed and summed as NMEA sentences are."""
-    return sentence(b"MB%d,%d,%d" % (VERSION, *(round(1000 * value) for value in twist)))
-
-
-def sentence(body: bytes) -> bytes:
-    return b"$%s*%02X\r\n" % (body, reduce(xor, body))
+    return sentences.seal(
+        b"%s,%d,%d" % (sentences.ORDER, *(round(1000 * value) for value in twist))
+    )
 
 
 class JsonMotors:
@@ -103,7 +100,7 @@ class SerialMotors:
         line, port = serial_line(twist), self._port
         if self._pressing:
             self._pressing -= 1
-            line += sentence(b"MBC%d,%d" % (VERSION, self._pressing > 0))
+            line += sentences.seal(b"%s,%d" % (sentences.SPARE_ORDER, self._pressing > 0))
         try:
             if not port.is_open:
                 port.open()
@@ -141,7 +138,7 @@ class SerialMotors:
         whole, end, rest = self._heard.rpartition(b"\n")
         self._heard = rest[-MAX_BYTES:]
         for answer in _ANSWER.finditer(whole + end):
-            if answer[0] == sentence(answer[1]):
+            if answer[0] == sentences.seal(answer[1]):
                 self.answers, self._unanswered = True, 0
                 self._stopped_answers = self._stopped_answers + 1 if answer[2] == b"1" else 0
         # An adapter that has just started says "stopped" too, until an order to stand still.
