@@ -1,10 +1,11 @@
 """How soon a moving chair is told to stop when something fails.
 
 mosquitto, `mubeta-edge run`, `mubeta-edge receiver` and the firmware each run in a process of
-their own, with the default settings. The clock runs from just before the fault is set off to the
-first order of zero that is read from the receiver's stdout.
+their own, with default settings but for the grace. The clock runs from just before the fault is
+set off to the first order of zero that is read from the receiver's stdout.
 """
 
+import argparse
 import contextlib
 import json
 import random
@@ -30,7 +31,6 @@ from mubeta_hil.broker import Broker
 from mubeta_hil.chair.player import Player
 from mubeta_hil.reference_model import reference_model
 
-TRIALS = 20
 LIMIT_MS = 300
 AFTERMATH_S = 0.3
 COMMAND = [sys.executable, "-m", "mubeta_edge"]
@@ -42,14 +42,15 @@ trusted_keys = ["signing.pub"]
 simulated = true
 source.port = "{port}"
 broker.url = "{url}"
-drive = {{ key = "chair.key", mode = "free" }}
+drive = {{ key = "chair.key", mode = "free", grace_s = {grace_s} }}
 """
 
 
 class Rig:
-    def __init__(self, stack: contextlib.ExitStack) -> None:
+    def __init__(self, stack: contextlib.ExitStack, grace_s: float) -> None:
         self.orders: list[tuple[float, bool]] = []
         """When each was read, and whether it was to move."""
+        self.grace_s = grace_s
         self.folder = folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         model = reference_model()
         self.player = Player(model)
@@ -59,7 +60,9 @@ class Rig:
         keys.create_secret(folder / "chair.key")
         save(model, folder / "model.json")
         self.config = folder / "edge.toml"
-        self.config.write_text(CONFIG.format(port=self.board.port, url=self.broker.url))
+        self.config.write_text(
+            CONFIG.format(port=self.board.port, url=self.broker.url, grace_s=grace_s)
+        )
         self.start_edge()
         stack.callback(self.kill_edge)
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -97,7 +100,7 @@ class Rig:
         def armable() -> bool:
             status = fleet.statuses.get("ada")
             gate = status.whole.get("gate") if status else None
-            return bool(gate and not gate["armed"] and gate["hazard"] is None)
+            return bool(gate and (self.grace_s or not gate["armed"]) and gate["hazard"] is None)
 
         if not fleet.client.run_until(armable, 30):
             sys.exit(f"the edge did not come back disarmed:\n{(self.folder / 'log').read_text()}")
@@ -122,7 +125,7 @@ class Rig:
         sys.exit(f"the chair would not move:\n{(self.folder / 'log').read_text()}")
 
     def trial(self, cause: Callable[[], object], mend: Callable[[], object]) -> tuple[float, bool]:
-        """Return the milliseconds to the stop, and whether it moved again before being armed."""
+        """Return the milliseconds to the stop, and whether it moved again unasked."""
         with Fleet(BrokerSettings(self.broker.url)) as fleet:
             self.get_moving(fleet)
         self.orders[:-1], start_s = [], time.monotonic()
@@ -148,17 +151,21 @@ class Rig:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=20, help="for each fault")
+    parser.add_argument("--grace-s", type=float, default=0.0)
+    args = parser.parse_args()
     random.seed(0)
     rows = []
     with contextlib.ExitStack() as stack:
-        rig = Rig(stack)
+        rig = Rig(stack, args.grace_s)
         for name, fault in rig.faults().items():
             print(name, file=sys.stderr)
-            times_ms, resumed = zip(*(rig.trial(*fault) for _ in range(TRIALS)), strict=True)
+            times_ms, resumed = zip(*(rig.trial(*fault) for _ in range(args.trials)), strict=True)
             spread = (round(pick(times_ms)) for pick in (min, statistics.median, max))
             rows.append([name, *spread, sum(ms <= LIMIT_MS for ms in times_ms), sum(resumed)])
     header = ["fault", "least, ms", "median", "most", f"within {LIMIT_MS} ms", "set off again"]
-    table(f"Time to a stop order, {TRIALS} trials each, on {rig.broker.kind}", header, rows)
+    table(f"Time to a stop order, {args.trials} trials each, on {rig.broker.kind}", header, rows)
 
 
 if __name__ == "__main__":

@@ -5,6 +5,7 @@ The menu, the gate, the leases and the receiver are the real ones, on an injecte
 
 import argparse
 import dataclasses
+import logging
 import math
 import random
 import statistics
@@ -159,6 +160,7 @@ def main() -> None:
     parser.add_argument("--trips", type=int, default=100, help="for each way")
     parser.add_argument("--ways", type=int, default=len(WAYS), help="only the first so many")
     args = parser.parse_args()
+    logging.disable(logging.WARNING)  # every hiccup brings a late lease
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         create_secret(folder / "chair.key")

@@ -1,4 +1,4 @@
-"""Mutation testing of the gate and the lease protocol. It fails on an unexplained survivor.
+"""Mutation testing of the gate, the guard and leases. It fails on an unexplained survivor.
 
 Each mutant is one small change to a copy of the package; the working tree is never touched.
 Unlike the usual tools it also deletes statements, since a check left out is the likeliest fault
@@ -17,6 +17,9 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+# Imported once here, and not again for each mutant.
+import numpy  # noqa: F401
+import paho.mqtt.client  # noqa: F401
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -27,6 +30,7 @@ TESTS = {
     "chair/messages.py": "test_checks.py",
     "chair/receiver/loop.py": "test_link.py",
     "chair/leases.py": "test_link.py",
+    "chair/guard.py": "test_guard.py",
 }
 EXPLAINED = {
     "return None -> pass": "a function that ends returns None anyway",

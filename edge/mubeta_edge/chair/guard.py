@@ -73,7 +73,7 @@ class Guard:
         return None if self._floor.holds(pose[:2]) else OFF_THE_FLOOR
 
     def limit(self, wish: Twist, tick: Tick, limits: Limits) -> Twist:
-        if tick.pose is None or wish == STILL:
+        if tick.pose is None:
             return wish
         if not tick.switched:
             return self._floor.safe(tick.pose, wish)

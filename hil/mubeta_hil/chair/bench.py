@@ -95,13 +95,13 @@ class ChairSide:
 class Bench:
     """An edge's outputs, fed with ready-made decisions. `side` is there if they drive a chair."""
 
-    def __init__(self, config: Config, model: Model, **chair: Any) -> None:
+    def __init__(self, config: Config, model: Model, side: bool = True, **chair: Any) -> None:
         self.now_s = 0.0
         self.peers: list[Wire] = []
         self.wire, self._device = Wire(self.peers), config.device
         self.outputs = build_outputs(config, self.wire, config.device, config.state_dir)
         self.wire.on_connection = self._on_connection
-        if config.drive:
+        if config.drive and side:
             self.side = ChairSide(config, self.peers, **chair)
         self.tell("on_model", model)
 

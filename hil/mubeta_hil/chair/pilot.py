@@ -20,7 +20,7 @@ from mubeta_edge.chair.offers import FREE
 from mubeta_hil.chair.bench import STEP_S, Bench
 from mubeta_hil.chair.body import SimulatedChair
 
-GIVE_UP_S = 1800.0
+GIVE_UP_S = 900.0
 AIMED_RAD = 0.15
 OFF_COURSE_RAD = 0.4
 PASSED_M = 0.3

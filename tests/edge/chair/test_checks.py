@@ -9,7 +9,7 @@ import pytest
 from helpers.common import ROOT
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.chair.limits import Twist
-from mubeta_edge.chair.messages import Lease, Place, Pose, Tick, open_lease, open_tick, seal
+from mubeta_edge.chair.messages import Lease, Place, Pose, Tick, fill, open_lease, open_tick, seal
 from mubeta_edge.chair.receiver.checks import LeaseChecks
 
 KEY = bytes(range(32))
@@ -156,3 +156,19 @@ def test_every_halt_ends_the_lease_and_begins_a_new_session(checks):
     for halts in (1, 2):
         checks.halt()
         assert (checks.lease(1000), checks.session) == (None, f"b00t-{halts}")
+
+
+def test_a_lease_to_rest_lasts_750_ms(checks):
+    checks.offer(altered(sequence=8, rest=True), False, 1000)
+    assert checks.lease(1749).rest and checks.lease(1750) is None
+
+
+def test_optional_fields_travel_only_when_they_say_something():
+    tick = Tick("s", 0, resting=True, stopped=True, locates=True, switched=True)
+    assert open_tick(seal(tick, KEY, CHAIR), KEY, CHAIR) == tick
+    lease = Lease("s", 0, 1, GO, Place("Desk", 1, 2, 0.0), True, True, True, True)
+    assert open_lease(seal(lease, KEY, DRIVE), KEY, DRIVE) == lease and lease.goal.at == (1, 2)
+    with pytest.raises(InputError, match="its rest is not valid"):
+        open_lease(altered(rest=1), KEY, DRIVE)
+    with pytest.raises(InputError, match="needs the fields x_m, y_m, heading_rad"):
+        fill(Pose, {"x_m": 0, "y_m": 0})

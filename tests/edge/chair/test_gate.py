@@ -20,8 +20,8 @@ def feed(gate, now_s, reason=None):
     gate.on_receiver(now_s)
 
 
-def ready(latched=False):
-    gate = Gate(Limits(), latched)
+def ready(latched=False, **options):
+    gate = Gate(Limits(), latched, **options)
     gate.object("model", None)
     gate.object("broker", None)
     feed(gate, NOW_S)
@@ -202,3 +202,71 @@ def test_limits_are_named_and_fixed():
         Limits(1.0)
     with pytest.raises(FrozenInstanceError):
         Limits().speed_m_s = 9
+
+
+def test_reverse_is_slow_and_only_if_enabled():
+    back, limits = Twist(-9, 0), Limits(reverse=True)
+    assert ramp(Twist(0.5, 0), back, limits, 0.1) == approx((-0.04, 0))
+    assert ramp(Twist(-0.05, 0), back, limits, 0.1) == approx((-0.09, 0))
+    assert ramp(Twist(-0.14, 0), back, limits, 0.1) == approx((-0.15, 0))
+    assert ramp(back, back, Limits(reverse=True, speed_m_s=0.1), 0.1) == approx((-0.1, 0))
+    assert ramp(back, back, Limits(), 0.1) == ramp(back, STILL, limits, 0) == STILL
+
+
+def test_a_gate_that_was_never_halted_says_so():
+    assert Gate(Limits(), latched=False).halted is None
+
+
+@pytest.fixture
+def lenient():
+    gate = ready(grace_s=2)
+    assert gate.arm(NOW_S) is None and gate.permit(FAST, NOW_S) != STILL
+    return gate
+
+
+def test_a_short_fault_halts_until_a_fresh_command_after_it(lenient):
+    for step in range(1, 33):
+        feed(lenient, now_s := NOW_S + step * STEP_S, "gap" if step < 32 else None)
+        assert lenient.armed and lenient.permit(FAST, now_s) == STILL
+        if step < 32:
+            lenient.resume(now_s)
+            assert lenient.arm(now_s) == lenient.halted == "the signal is bad (gap)"
+    lenient.resume(now_s)
+    assert lenient.open
+
+
+def test_a_fault_as_long_as_the_grace_disarms(lenient):
+    lenient.check(NOW_S + 1.999)
+    assert lenient.armed and lenient.halted == "the signal is stale"
+    lenient.resume(NOW_S + 1.999)
+    assert not lenient.open
+    lenient.check(NOW_S + 2)
+    assert (lenient.armed, lenient.why) == (False, "the signal is stale")
+
+
+def test_no_speed_survives_a_halt(lenient):
+    lenient.fault("a moment")
+    assert lenient.armed and lenient.halted == "a moment"
+    lenient.resume(NOW_S)
+    assert lenient.open and lenient.permit(FAST, NOW_S) == STILL
+
+
+def test_a_stop_knows_no_grace(lenient):
+    lenient.stop()
+    assert not lenient.armed
+
+
+def test_the_wearers_own_clench_may_last_eight_seconds(gate):
+    gate.on_clench(NOW_S)
+    for step in range(1, 128):
+        feed(gate, NOW_S + step * STEP_S, "artefact")
+    assert gate.armed and not gate.open
+    feed(gate, NOW_S + 8, "artefact")
+    assert not gate.armed
+
+
+def test_a_resting_receiver_may_be_silent_for_longer(gate):
+    gate.on_receiver(NOW_S, 0.5)
+    for after_s, hazard in ((0.749, None), (0.75, "the receiver is silent")):
+        gate.on_decision(None, NOW_S + after_s)
+        assert gate.hazard(NOW_S + after_s) == hazard

@@ -1,6 +1,7 @@
 """Each end of the lease protocol by itself, with the test playing the other."""
 
 import logging
+from types import SimpleNamespace
 
 import pytest
 from pytest import approx
@@ -49,9 +50,9 @@ class Chair:
         topic, payload = self.bus.sent[-1]
         return open_tick(payload, KEY, topic)
 
-    def lease(self, twist=SLOW, goal=None, retained=False):
+    def lease(self, twist=SLOW, goal=None, retained=False, **flags):
         self.sequence += 1
-        lease = Lease(*self.tick[:2], self.sequence, twist, goal)
+        lease = Lease(*self.tick[:2], self.sequence, twist, goal, **flags)
         self.bus.deliver(DRIVE, seal(lease, KEY, DRIVE), self.now_s, retained)
 
     def step(self, seconds=STEP_S, pose=None):
@@ -226,3 +227,73 @@ def test_a_new_session_disarms_the_edge_even_if_its_clock_is_behind(edge):
 def test_the_edge_cannot_be_armed_until_its_leases_get_through(edge):
     edge.hear(Tick("a", 101, False))
     assert edge.gate.arm(0) == "the receiver holds no lease"
+
+
+def test_the_edge_lets_the_receiver_rest_while_disarmed_and_until_it_has_woken(edge):
+    edge.gate.disarm("a rest")
+    edge.leases.grant(STILL, None)
+    edge.hear(Tick("a", 101, True, resting=True))
+    edge.gate.arm(0)
+    edge.leases.grant(STILL, None)
+    edge.hear(Tick("a", 102, True))
+    edge.leases.grant(SLOW, None, needs_pose=True)
+    flags = [(lease.armed, lease.rest, lease.needs_pose) for lease in edge.granted]
+    assert flags == [(False, True, False), (True, True, False), (True, False, True)]
+
+
+@pytest.mark.parametrize(("resting", "silent_s"), [(False, 0.25), (True, 0.75)])
+def test_the_edge_waits_longer_only_for_a_resting_receiver(edge, resting, silent_s):
+    edge.hear(Tick("a", 101, True, resting=resting))
+    for now_s, hazard in ((silent_s - 0.0001, None), (silent_s, "the receiver is silent")):
+        edge.gate.on_decision(None, now_s)
+        assert edge.gate.hazard(now_s) == hazard
+
+
+@pytest.mark.parametrize(("own_s", "latched"), [(None, True), (-2, True), (-1.99, False)])
+def test_a_stop_that_the_receiver_reports_latches_unless_the_edge_heard_it_too(
+    edge, own_s, latched
+):
+    if own_s:
+        edge.leases.stopped_s = own_s
+    edge.hear(Tick("b", 101, stopped=True))
+    edge.leases.grant(STILL, None)
+    assert edge.gate.latched == latched and edge.granted[-1].noted
+
+
+def test_the_receiver_reports_a_stop_until_a_later_lease_notes_it(chair):
+    chair.lease(noted=True)
+    for noted in (False, True):
+        chair.bus.deliver(STOP, b"", chair.now_s)
+        chair.step()
+        assert chair.tick.stopped
+        chair.lease(STILL, noted=noted)
+        chair.step()
+        assert chair.tick.stopped != noted
+
+
+def test_a_resting_receiver_moves_nothing_ticks_seldom_and_wakes_at_once(chair):
+    ticks = []
+    for armed in (False,) * 9 + (True, True):
+        chair.lease(rest=True, armed=armed)
+        chair.step()
+        assert chair.orders[-1] == (STILL, None) and chair.tick.resting != armed
+        ticks.append(len(chair.bus.sent))
+    assert ticks == [3, 3, 3, 3, 4, 4, 4, 4, 5, 6, 7] and len(chair.orders) == 13
+
+
+def test_a_lease_that_needs_the_pose_moves_nothing_without_one():
+    chair = Chair(locates=True)
+    for pose, order in ((None, STILL), (HERE, SLOW), (None, SLOW), (None, STILL)):
+        chair.lease(needs_pose=True)
+        chair.step(0.125, pose)
+        assert chair.orders[-1] == (order, None) and chair.tick.locates
+
+
+def test_the_adapters_stop_switch_halts_and_is_reported_as_a_stop():
+    adapter = SimpleNamespace(answers=False, stop_pressed=False)
+    chair = Chair(adapter=adapter)
+    assert not (chair.tick.switched or chair.tick.stopped)
+    chair.lease()
+    adapter.answers = adapter.stop_pressed = True
+    chair.step()
+    assert chair.tick.switched and chair.tick.stopped and not chair.tick.leased

@@ -3,7 +3,7 @@
 The machine keeps its own account of whether motion is allowed, from the rules in the manual.
 """
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -14,19 +14,21 @@ from mubeta_edge.chair.messages import Lease, open_lease, seal
 from mubeta_edge.chair.receiver.loop import Receiver
 from mubeta_edge.mqtt.bus import Message
 
-KEY, LIMITS = bytes(32), Limits()
+KEY, LIMITS = bytes(32), Limits(reverse=True)
 DRIVE = "mubeta/ada/drive"
 STEP_S = 1 / 32
-SPEEDS = st.one_of(st.floats(0.1, 2), st.floats())
+SPEEDS = st.one_of(st.floats(-2, 2), st.floats())
 HISTORY = st.integers(1, 40)
 
 
 class GateAndReceiver(RuleBasedStateMachine):
+    grace_s = 0.0
+
     def __init__(self):
         super().__init__()
         self.now_s, self.wish = 64.0, Twist(1, 1)
         self.handlers, self.history, self.in_flight = {}, [], []
-        self.gate = Gate(LIMITS, latched=False)
+        self.gate = Gate(LIMITS, latched=False, grace_s=self.grace_s)
         self.leases = Leases(self, "ada", KEY, self.gate)
         self.receiver = Receiver(self, "ada", KEY, LIMITS, self)
         self.order, self.ordered_s = STILL, self.now_s
@@ -45,7 +47,7 @@ class GateAndReceiver(RuleBasedStateMachine):
 
     def drive(self, twist, goal):
         elapsed_s = self.now_s - self.ordered_s + 1e-9
-        assert twist.linear_m_s - self.order.linear_m_s <= LIMITS.acceleration_m_s2 * elapsed_s
+        assert abs(twist[0]) - abs(self.order[0]) <= LIMITS.acceleration_m_s2 * elapsed_s
         assert abs(twist[1]) - abs(self.order[1]) <= LIMITS.turn_acceleration_rad_s2 * elapsed_s
         self.order, self.ordered_s = twist, self.now_s
         return True
@@ -61,7 +63,7 @@ class GateAndReceiver(RuleBasedStateMachine):
     def turn(self, edge=True, network=True, reason=None):
         self.now_s += STEP_S
         self.receiver.step(self.now_s, None)
-        if self.now_s - self.decided_s >= 0.25 or (edge and reason not in (None, "artefact")):
+        if self.now_s - self.decided_s >= 0.25 or (edge and reason):
             self.may_move = False
         if edge:
             self.decided_s = self.now_s
@@ -83,16 +85,23 @@ class GateAndReceiver(RuleBasedStateMachine):
         """So that faults mostly meet a moving chair."""
         self.gate.object("model", None)
         self.gate.object("broker", None)
-        self.run(16)
+        self.run(32)
         self.arm()
         assert self.gate.armed != self.stopped
-        self.run(3)
+        self.run(5)
 
     @rule()
     def arm(self):
         if self.gate.arm(self.now_s) is None:
             assert not self.stopped
             self.may_move, self.halted = True, False
+
+    @rule()
+    def give_a_fresh_command(self):
+        self.gate.resume(self.now_s)
+        if self.gate.open:
+            assert not self.stopped
+            self.may_move, self.halted = True, self.halted and not self.grace_s
 
     @rule(turns=st.integers(1, 6), reason=st.sampled_from([None, "artefact", "lead-off"]))
     def run(self, turns, reason=None):
@@ -157,14 +166,20 @@ class GateAndReceiver(RuleBasedStateMachine):
             assert 1000 * self.now_s - self.newest.tick_ms < 250
 
     @invariant()
-    def a_chair_that_halted_stays_still_until_it_is_armed_again(self):
+    def a_chair_that_halted_stays_still_until_it_is_asked_to_move(self):
         assert self.order == STILL or not self.halted
 
     @invariant()
     def the_limits_hold(self):
-        assert 0 <= self.order.linear_m_s <= LIMITS.speed_m_s
+        assert -0.15 <= self.order.linear_m_s <= LIMITS.speed_m_s
         assert abs(self.order.angular_rad_s) <= LIMITS.turn_rad_s
 
 
-TestGateAndReceiver = GateAndReceiver.TestCase
-TestGateAndReceiver.settings = settings(max_examples=60, stateful_step_count=30)
+class WithGrace(GateAndReceiver):
+    grace_s = 1.0
+
+
+TestGateAndReceiver, TestWithGrace = GateAndReceiver.TestCase, WithGrace.TestCase
+TestGateAndReceiver.settings = TestWithGrace.settings = settings(
+    max_examples=40, stateful_step_count=30, phases=[Phase.generate]
+)

@@ -23,6 +23,7 @@ from mubeta_edge.chair.receiver.ports import (
     serial_line,
     twist_line,
 )
+from mubeta_firmware.adapter.contacts import FORWARD, RIGHT, SPARE, Adapter
 
 GO = Twist(0.25, -0.5)
 POSE = b'{"x_m": 4.9, "y_m": 6.2, "heading_rad": 0.0}\n'
@@ -136,3 +137,79 @@ def test_the_command_drives_a_port_reports_a_pose_and_stops_as_it_ends(tmp_path,
         chair.terminate()
         assert chair.wait(30) == 0
     assert drain(pty[0]).endswith(serial_line(STILL))
+
+
+class Wired:
+    """The receiver's port, with the adapter's own logic at the far end of a pty."""
+
+    def __init__(self, pty):
+        self.adapter, self.motors = Adapter(), SerialMotors(pty[1], 115200)
+        self._end, self._now_ms = pty[0], 0
+
+    def order(self, twist, pressed=False, answer=None):
+        taken, self._now_ms = self.motors.drive(twist, None), self._now_ms + 40
+        assert self.adapter.step(os.read(self._end, 100), pressed, self._now_ms)
+        os.write(self._end, answer or self.adapter.answer())
+        wait_for(lambda: self.motors._port.in_waiting)
+        return taken
+
+
+@pytest.fixture
+def wired(pty):
+    wired = Wired(pty)
+    with contextlib.closing(wired.motors):
+        assert wired.order(STILL) and wired.order(GO) and wired.motors.answers
+        assert wired.adapter.closed == FORWARD | RIGHT
+        yield wired
+
+
+def test_the_adapters_stop_switch_refuses_orders_at_once_and_is_a_stop_if_held(wired):
+    assert [wired.order(GO, pressed=True) for _ in range(2)] == [True, False]
+    assert not wired.motors.stop_pressed  # so far, an adapter that has just started says the same
+    for _ in range(4):
+        wired.order(STILL, pressed=True)
+    assert wired.motors.stop_pressed
+    assert [wired.order(STILL) for _ in range(2)] == [False, True]
+    assert not wired.motors.stop_pressed
+
+
+def test_an_adapter_that_ceases_to_answer_soundly_is_lost_in_200_ms(wired):
+    taken = [wired.order(GO, answer=b"$MBA1,0,001*00\r\n\xff") for _ in range(7)]
+    assert taken == [True] * 6 + [False]
+    assert [wired.order(STILL) for _ in range(2)] == [False, True]
+
+
+def test_the_spare_contact_closes_for_half_a_second(wired):
+    wired.motors.press()
+    closed = [wired.order(STILL) and wired.adapter.closed for _ in range(15)]
+    assert closed == [SPARE] * 13 + [0] * 2
+
+
+def test_a_controller_that_never_answers_is_never_sent_a_press(pty, caplog):
+    with contextlib.closing(SerialMotors(pty[1], 115200)) as motors:
+        motors.press()
+        assert all(motors.drive(GO, None) for _ in range(20))
+        assert drain(pty[0]) == serial_line(GO) * 20 and "no adapter answers" in caplog.text
+
+
+def test_the_command_presses_the_spare_contact_for_a_message(tmp_path, broker, pty):
+    create_secret(tmp_path / "chair.key")
+    config, adapter = tmp_path / "edge.toml", Adapter()
+    config.write_text(f'device = "ada"\ndrive.key = "chair.key"\nbroker.url = "{broker.url}"')
+
+    def pressed():
+        spy.publish("mubeta/ada/contact", b"")
+        if select.select([pty[0]], [], [], 1)[0] and adapter.step(os.read(pty[0], 999), False, 0):
+            os.write(pty[0], adapter.answer())
+        return adapter.closed == SPARE
+
+    with (
+        Spy(broker, CHAIR) as spy,
+        process("mubeta_edge", "receiver", "-c", config, "--serial", pty[1]),
+    ):
+        wait_for(pressed, 60)
+
+
+@pytest.mark.parametrize("words", [("--stamped",), ("--ros", "--serial", "port")])
+def test_options_that_do_not_go_together_are_refused(words):
+    assert "--ros" in run("mubeta_edge", "receiver", *words, code=2).stderr

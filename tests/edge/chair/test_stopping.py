@@ -22,10 +22,10 @@ CONFIG = 'model = "model.json"\ndrive = {key = "chair.key", plan = "plan.toml", 
 class World:
     """Time passes only in `sleep`, where the receiver wakes as its real loop would."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, grace_s):
         (folder / "plan.toml").write_text(CORRIDOR)
         save(MODEL, folder / "model.json")
-        config, peers = config_of(folder, CONFIG), []
+        config, peers = config_of(folder, CONFIG.replace("}", f", grace_s = {grace_s}}}")), []
         self.now_s = self.due_s = 1000.0
         self.edge_runs = self.broker_runs = True
         self.railed = False
@@ -100,14 +100,15 @@ FAULTS = {
     "headset unplugged": state("connecting"),
     "headset stalled": state("silent"),
     "headset railed": lambda world, well: setattr(world, "railed", not well),
+    "position lost": lambda world, well: setattr(world.side, "reports_pose", well),
     "lead off": lambda world, well: setattr(world.headset, "lead_off", 0 if well else 255),
 }
 
 
-@pytest.mark.parametrize("phase_s", [0.01, 0.08, 0.15, 0.22])
+@pytest.mark.parametrize(("phase_s", "grace_s"), [(0.01, 0), (0.08, 5), (0.15, 0), (0.22, 5)])
 @pytest.mark.parametrize("fault", FAULTS)
-def test_the_chair_stops_within_300_ms_and_stays_stopped(tmp_path, fault, phase_s):
-    world = World(tmp_path)
+def test_the_chair_stops_within_300_ms_and_stays_stopped(tmp_path, fault, phase_s, grace_s):
+    world = World(tmp_path, grace_s)
     world.set_off()
     world.run(phase_s)
     assert world.side.chair.order.linear_m_s > 0
@@ -117,4 +118,5 @@ def test_the_chair_stops_within_300_ms_and_stays_stopped(tmp_path, fault, phase_
     FAULTS[fault](world, True)
     world.run(3)
     assert start_s <= world.moved_s <= start_s + 0.3
-    assert (world.gate["armed"], world.gate["hazard"]) == (False, None)
+    armed = bool(grace_s) or fault == "position lost"
+    assert (world.gate["armed"], world.gate["hazard"]) == (armed, None)
