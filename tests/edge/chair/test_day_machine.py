@@ -7,6 +7,7 @@ import math
 import tempfile
 from pathlib import Path
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
@@ -153,5 +154,5 @@ class Day(RuleBasedStateMachine):
         assert self.room.gate["latched"] == self.latched
 
 
-TestDay = Day.TestCase
+TestDay = pytest.mark.slow(Day.TestCase)
 TestDay.settings = settings(max_examples=12, stateful_step_count=15, phases=[Phase.generate])
