@@ -103,7 +103,7 @@ class Floor:
     def _gaps_m(
         self, at: complex, heading_rad: ArrayLike, ahead_m: ArrayLike, most_m: float
     ) -> Gaps:
-        """Return the gap to each side that may be within `most_m`, which is negative for an overlap.
+        """Return the gap to each side that may be within `most_m`. An overlap is negative.
 
         A rectangle that goes straight sweeps a longer rectangle, so this is exact.
         """
