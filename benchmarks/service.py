@@ -51,6 +51,8 @@ topic = "lamp/set"
 key = "chair.key"
 plan = {json.dumps(str(FLAT))}
 """
+FOUR_ACTIONS = "".join(f'[[actions]]\nname = "Lamp {n}"\ntopic = "lamp/{n}"\n' for n in range(4))
+GRADE = '[min_grade]\nactions = "none"\n'
 WITHOUT_KERNEL = (
     "from mubeta_edge import cli; from mubeta_edge.decoding.datapath import native; "
     "native.HAVE_KERNEL = False; cli.main()"
@@ -71,6 +73,10 @@ CASES = (
     Case("8, 250, with menu, Home Assistant and a chair", outputs=OUTPUTS),
     Case("8, 250, without the C kernel", program=("-c", WITHOUT_KERNEL)),
 )
+HALVES = Case("four actions, halves", outputs=FOUR_ACTIONS + GRADE)
+GUIDED = Case("four actions, guided", outputs=f"{FOUR_ACTIONS}{GRADE}[menu]\nguided = true\n")
+RATIOS = ((CASES[2], CASES[0], 1.5), (GUIDED, HALVES, 1.1))
+"""A case, the one that it is compared with, and the most CPU that it may take beside that."""
 
 
 class Peer:
@@ -106,7 +112,7 @@ def deployed_edge(
             f'port = "{board.settings.port}"\nrate_hz = {case.rate_hz}\n'
             f"channels = {json.dumps(case.channels)}\n{case.outputs}"
         )
-        for role in ("receiver", "run") if case.outputs else ("run",):
+        for role in ("receiver", "run") if "[drive]" in case.outputs else ("run",):
             command = [sys.executable, *case.program, role, "-c", str(folder / "edge.toml")]
             stack.callback(child.end, edge := child.start(command, folder / f"{role}.log"))
         board.answer()
@@ -133,14 +139,14 @@ def measure(case: Case, model: Model, seconds: float) -> dict[str, float]:
         for index, frame in enumerate(frames):
             subscriber.listen_until(start_s + index / case.rate_hz)
             if index == first:
-                cpu_s, stolen_s = sum(edge.cpu_times()[:2]), psutil.cpu_times().steal
+                before_s, stolen_s = cpu_s(edge), psutil.cpu_times().steal
             sent_s.append(time.perf_counter())
             board.send(frame)
             if index > first and index % model.hop == model.hop // 2:
                 size = len(subscriber.heard[-1][1].payload)
                 subscriber.listen_until(sent_s[-1] + 0.5 / case.rate_hz)
                 publisher.client.publish("bare", str(time.perf_counter()).ljust(size))
-        cpu_s = sum(edge.cpu_times()[:2]) - cpu_s
+        used_s = cpu_s(edge) - before_s
         stolen_s = psutil.cpu_times().steal - stolen_s  # a virtual machine's host was busy
         subscriber.listen_until(time.perf_counter() + 0.05)
         status = Path(f"/proc/{edge.pid}/status").read_text()
@@ -160,18 +166,60 @@ def measure(case: Case, model: Model, seconds: float) -> dict[str, float]:
             for p in (50, 99)
         },
         "stolen": stolen_s,
-        "cpu": 100 * cpu_s / seconds,
+        "cpu": 100 * used_s / seconds,
         "memory": int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) * 1024 / 1e6,
     }
+
+
+def side_by_side(model: Model, seconds: float) -> None:
+    """Edges that run at the same time meet the same load, which steadies their ratio."""
+    cases = [case for *pair, _ in RATIOS for case in pair]
+    counts = simulate_run(Wearer(seed=1), schedule(COMMANDS, 100)).counts()
+    first, rate_hz = WARM_UP_S * 250, 250
+    with contextlib.ExitStack() as stack:
+        boards = [stack.enter_context(ScriptedBoard(DEFAULT_CHANNELS, rate_hz)) for _ in cases]
+        edges = [
+            stack.enter_context(deployed_edge(case, model, stack.enter_context(Broker()), board))
+            for case, board in zip(cases, boards, strict=True)
+        ]
+        start_s = time.perf_counter()
+        for index, row in enumerate(counts[: first + round(seconds * rate_hz)].tolist()):
+            time.sleep(max(start_s + index / rate_hz - time.perf_counter(), 0))
+            if index == first:
+                before_s = [cpu_s(edge) for edge in edges]
+            frame = sample_frame(index, row)
+            for board in boards:
+                board.send(frame)
+        used = zip(cases, edges, before_s, strict=True)
+        shares = {case: 100 * (cpu_s(edge) - was_s) / seconds for case, edge, was_s in used}
+    table(
+        "Edge service: CPU, side by side",
+        ("case", "% of a core", "beside", "% of a core", "ratio", "at most"),
+        (
+            (a.name, shares[a], b.name, shares[b], shares[a] / shares[b], most)
+            for a, b, most in RATIOS
+        ),
+    )
+
+
+def cpu_s(process: psutil.Process) -> float:
+    """Read the process's own clock, since the usual counts move in steps of 10 ms."""
+    return time.clock_gettime(~process.pid << 3 | 2)  # as clock_getcpuclockid makes it
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=45, help="for each case")
-    seconds = parser.parse_args().seconds
+    parser.add_argument("--ratios", action="store_true", help="only the CPU ratios")
+    args = parser.parse_args()
+    seconds = args.seconds
     if sys.platform != "linux" or not find_mosquitto():
         sys.exit("this benchmark needs Linux and mosquitto")
-    models, results = {}, {}
+    usual = train([simulate_run(Wearer(), schedule(COMMANDS))], Options())
+    side_by_side(usual, seconds)
+    if args.ratios:
+        return
+    models, results = {(DEFAULT_CHANNELS, 250): usual}, {}
     for case in CASES:
         if (headset := (case.channels, case.rate_hz)) not in models:
             run = simulate_run(Wearer(*headset), schedule(COMMANDS))

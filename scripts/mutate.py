@@ -9,12 +9,15 @@ in code like this. It needs `fork`.
 
 import ast
 import copy
+import gc
 import os
 import shutil
 import signal
 import sys
 import tempfile
 from collections.abc import Iterator
+from importlib.util import cache_from_source
+from itertools import chain
 from pathlib import Path
 
 # Imported once here, and not again for each mutant.
@@ -113,39 +116,69 @@ def sources(tree: ast.AST, node: ast.AST) -> Iterator[tuple[str, str]]:
             yield from sources(tree, child)
 
 
-def passes(test: str) -> bool:
-    """Run in a child, which imports the package afresh but need not import pytest."""
-    if (child := os.fork()) == 0:
-        signal.alarm(PATIENCE_S)
-        for stream in (1, 2):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-        options = "-xq", "--noconftest", "--assert=plain", "--tb=no", "-pno:cacheprovider"
-        os._exit(pytest.main([*options, str(ROOT / "tests" / "edge" / "chair" / test)]))
-    return os.waitpid(child, 0)[1] == 0
+class Mutator:
+    """A pytest plugin. It forks just before collection, so pytest starts only once a file."""
+
+    def __init__(self, path: Path) -> None:
+        self.unexplained = 0
+        self._path, self._is_child = path, False
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_collection(self) -> bool | None:
+        original, killed = self._path.read_text(), []
+        tree = ast.parse(original)
+        gc.freeze()
+        for change, source in chain([("", original)], sources(tree, tree)):
+            self._path.write_text(source)
+            Path(cache_from_source(self._path)).unlink(missing_ok=True)
+            if (child := os.fork()) == 0:
+                self._is_child = True
+                signal.alarm(PATIENCE_S)
+                for stream in (1, 2):
+                    os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+                return None  # the child goes on to import the package, and to run the tests
+            passed = os.waitpid(child, 0)[1] == 0
+            if not change:
+                assert passed, f"the tests of {self._path.name} must pass"
+                continue
+            killed.append(not passed)
+            if passed:
+                self.unexplained += change not in EXPLAINED
+                print(f"  survived: {change}: {EXPLAINED.get(change, 'UNEXPLAINED')}", flush=True)
+        self._path.write_text(original)
+        Path(cache_from_source(self._path)).unlink(missing_ok=True)
+        print(f"{self._path.name}: {sum(killed)} of {len(killed)} mutants killed", flush=True)
+        return True
+
+    def pytest_runtest_makereport(self, call: pytest.CallInfo[None]) -> None:
+        if call.excinfo:
+            os._exit(1)
+
+    def pytest_exception_interact(self) -> None:
+        os._exit(1)
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionfinish(self, exitstatus: int) -> None:
+        if self._is_child:
+            os._exit(exitstatus)
 
 
 def main() -> None:
-    sys.dont_write_bytecode = True
     os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    options = "-s", "--noconftest", "--assert=plain", "-pno:cacheprovider", "-qq"
     unexplained = 0
     with tempfile.TemporaryDirectory() as folder:
         package = Path(folder) / "mubeta_edge"
         shutil.copytree(ROOT / "edge" / "mubeta_edge", package)
         sys.path.insert(0, folder)
         for name in sys.argv[1:] or TESTS:
-            if name not in TESTS or not passes(TESTS[name]):
-                sys.exit(f"{name} must be one of {', '.join(TESTS)}, and its tests must pass")
-            original = (package / name).read_text()
-            tree, killed = ast.parse(original), []
-            for change, source in sources(tree, tree):
-                shutil.rmtree((package / name).with_name("__pycache__"), ignore_errors=True)
-                (package / name).write_text(source)
-                killed.append(not passes(TESTS[name]))
-                if not killed[-1]:
-                    unexplained += change not in EXPLAINED
-                    print(f"  survived: {change}: {EXPLAINED.get(change, 'UNEXPLAINED')}")
-            (package / name).write_text(original)
-            print(f"{name}: {sum(killed)} of {len(killed)} mutants killed", flush=True)
+            if name not in TESTS:
+                sys.exit(f"{name} must be one of {', '.join(TESTS)}")
+            mutator, tests = Mutator(package / name), ROOT / "tests/edge/chair" / TESTS[name]
+            status = pytest.main([*options, str(tests)], [mutator])
+            if status != pytest.ExitCode.NO_TESTS_COLLECTED:  # the children collected them
+                sys.exit(f"could not mutate {name}")
+            unexplained += mutator.unexplained
     sys.exit(f"{unexplained} survivors are unexplained" if unexplained else 0)
 
 

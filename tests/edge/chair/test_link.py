@@ -281,6 +281,13 @@ def test_a_resting_receiver_moves_nothing_ticks_seldom_and_wakes_at_once(chair):
     assert ticks == [3, 3, 3, 3, 4, 4, 4, 4, 5, 6, 7] and len(chair.orders) == 13
 
 
+def test_a_resting_receiver_ticks_every_quarter_second(chair):
+    for seconds, ticks in ((STEP_S, 3), (63 / 256, 3), (1 / 16, 4), (1 / 4, 5)):
+        chair.lease(rest=True)
+        chair.step(seconds)
+        assert len(chair.bus.sent) == ticks
+
+
 def test_a_lease_that_needs_the_pose_moves_nothing_without_one():
     chair = Chair(locates=True)
     for pose, order in ((None, STILL), (HERE, SLOW), (None, SLOW), (None, STILL)):
