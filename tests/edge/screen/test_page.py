@@ -96,7 +96,7 @@ def test_the_checks_of_layout_can_fail(page, screen):
     page.get_by_text("Fan").evaluate("e => Object.assign(e.style, {translate: '0 1em'})")
     page.get_by_text("Pain").evaluate("e => Object.assign(e.style, {translate: '-300px'})")
     page.get_by_role("heading").evaluate("e => Object.assign(e.style, {color: '#223'})")
-    assert {"overprinted: Off / Fan", "cut off: Pain"} <= set(unreadable_text(page))
+    assert {"overprinted: Now off / Fan", "cut off: Pain"} <= set(unreadable_text(page))
     assert "color-contrast" in serious_faults(page)[0]
 
 
@@ -146,7 +146,7 @@ def test_picks_phrases_and_alerts_are_spoken_once_and_names_stay_text(page, scre
 
 def test_a_tile_follows_its_device(page, screen):
     lamp = page.get_by_role("listitem").filter(has_text="Lamp")
-    expect(lamp).to_contain_text("On")
+    expect(lamp).to_contain_text("Now on")
     screen.put("actions", actions=[ACTIONS[0] | {"state": "offline"}])
     expect(lamp).to_contain_text("Not answering")
 

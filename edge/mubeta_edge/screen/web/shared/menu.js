@@ -21,12 +21,14 @@ const PAUSES = new Map([
 /** The picture and the name of an item, with what its device last said of itself. */
 function thing(edge, name, kind) {
   const action = ["action", undefined].includes(kind) ? actionOf(edge, name) : null;
-  const state = action?.state === "offline" ? "not answering" : action?.state;
+  // "Now", or an action called "Lamp on" would seem to contradict itself.
+  const state =
+    action?.state === "offline" ? "Not answering" : action?.state && `Now ${action.state}`;
   return h(
     ".menu-thing",
     { "data-state": action?.state },
     picture(pictureFor(name, kind, action)),
-    h(".fitted", h("strong", name), state && h("span.menu-state", sentence(state))),
+    h(".fitted", h("strong", name), state && h("span.menu-state", state)),
   );
 }
 
