@@ -30,6 +30,7 @@ class EmulatedBoard:
             self._step()
             if pico.now_s > 5:
                 raise RuntimeError("the emulated Pico does not come up on USB")
+        self._follow_usb()
         self._thread = threading.Thread(target=self._run, daemon=True)
         self._thread.start()
 

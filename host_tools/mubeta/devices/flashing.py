@@ -191,6 +191,9 @@ def _enter(board: SerialTransport) -> None:
             board.enter_raw_repl(soft_reset=False, timeout_overall=5)
         except TransportError:
             board.enter_raw_repl(soft_reset=False)
+    # A slow board answers both calls, so pass over all that comes before this answer.
+    board.serial.write(b"print('in', 'step', end='')\x04")
+    board.read_until(1, b"in step\x04\x04", timeout_overall=10)
 
 
 def _identify(board: SerialTransport) -> tuple[str, str]:

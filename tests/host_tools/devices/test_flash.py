@@ -8,6 +8,8 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 
 import pytest
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
 
 from helpers.common import ROOT, run, wait_for
 from helpers.headset import micropython
@@ -75,6 +77,22 @@ def test_another_program_is_left_running_unless_forced_and_then_kept(tmp_path):
         assert not (tmp_path / "mubeta_firmware").exists()
         flashing.flash(port, {}, True, print)
     assert (tmp_path / flashing.KEPT_MAIN).read_text() == "lamp = 1\n"
+
+
+def test_a_board_that_answers_only_after_a_second_call_is_flashed(tmp_path, monkeypatch):
+    enter = SerialTransport.enter_raw_repl
+
+    def impatient(transport, soft_reset, timeout_overall=None):
+        if timeout_overall:
+            write = transport.serial.write  # the first call's bytes arrive with the second's
+            transport.serial.write = lambda sent: write(b"\r\x01" * (sent == b"\r\x01") + sent)
+            raise TransportError("could not enter raw repl")
+        enter(transport, soft_reset)
+
+    monkeypatch.setattr(SerialTransport, "enter_raw_repl", impatient)
+    with board(tmp_path) as port:
+        flashing.flash(port, {}, False, print)
+    assert (tmp_path / "main.py").exists()
 
 
 def test_another_processor_is_refused(tmp_path):
