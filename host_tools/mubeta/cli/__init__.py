@@ -35,6 +35,7 @@ COMMANDS = {
     "deploy": "Sign a model and send it to edges.",
     "rollback": "Return edges to their previous model.",
     "control": "Arm, stop or configure an edge.",
+    "learn": "Learn from an edge's kept picks, and deploy what is quicker.",
     "kept": "Allow, list or erase the EEG that an edge keeps.",
     "hil": "Run the hardware-in-the-loop suite.",
 }

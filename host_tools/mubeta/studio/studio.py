@@ -14,6 +14,7 @@ from mubeta.studio import jobs
 from mubeta.studio.feed import Feed
 from mubeta.studio.folder import Folder
 from mubeta.studio.hub import Hub
+from mubeta.studio.learning import Learning
 from mubeta.studio.library import Library
 from mubeta.studio.link import Link, Reach
 from mubeta.studio.orders import Order
@@ -56,6 +57,7 @@ class Studio:
             reach, self._link, lambda *what: self._later(partial(self._take, *what))
         )
         self._library = Library(folder, self.feed, self._worker, self._later)
+        self._learning = Learning(reach, self.feed, self._worker)
         self._stage = Stage(self._library, self.feed, self._worker)
         self._threads = [
             threading.Thread(target=run, args=[self._closing], name=name, daemon=True)
@@ -145,6 +147,8 @@ class Studio:
                 library.show_model(order.name)
             case "train":
                 library.train(order.names, order.options(stage.rate_hz), order.as_one)
+            case "learn":
+                self._learning.start(self._link.device)
             case "deploy":
                 self._use(library.locker.find("models", order.name), order.anyway)
             case "starter":

@@ -98,5 +98,5 @@ def test_with_no_screen_the_demo_performs_serves_the_studio_and_ends_on_time(bro
 def test_a_wrong_option_is_refused_before_a_folder_is_made(tmp_path, given, words):
     given = {"http_port": 0, **given} | ({"key": tmp_path / given["key"]} if "key" in given else {})
     with pytest.raises(InputError, match=words):
-        command(tmp_path / "studio", **given)
+        command(folder=tmp_path / "studio", **given)
     assert not list(tmp_path.iterdir())

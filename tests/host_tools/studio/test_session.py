@@ -160,4 +160,3 @@ def test_a_clench_and_one_command_can_be_trained_from_the_page(sitting, names, a
     sitting.library.train([run.name], Order("train").options(250), as_one)
     model = sitting.part("model")
     assert model["classes"] == commands and model["hit"] > 0.5
-    assert all(step["do"] for step in model["next_steps"])

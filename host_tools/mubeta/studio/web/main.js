@@ -10,6 +10,7 @@ import { devices } from "./pages/devices.js";
 import { fit } from "./pages/fit.js";
 import { log } from "./pages/log.js";
 import { practise } from "./pages/practise.js";
+import { speed } from "./pages/speed.js";
 import { stage } from "./pages/stage.js";
 import { train } from "./pages/train.js";
 import { wearers } from "./pages/wearers.js";
@@ -23,6 +24,7 @@ const PAGES = new Map([
   ["practise", { title: "Practise", picture: "play", build: practise, personal: true }],
   ["devices", { title: "Devices", picture: "plug", build: devices }],
   ["control", { title: "Control", picture: "home", build: control }],
+  ["speed", { title: "Speed", picture: "watch", build: speed }],
   ["log", { title: "Log", picture: "list", build: log }],
 ]);
 const NOTICE_S = { good: 6, bad: 20 };
