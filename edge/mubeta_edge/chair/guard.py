@@ -33,7 +33,8 @@ class _Odometer:
         self._ordered_m += speed_m_s * step_s
         if abs(seen - self._seen) > MOVED_M:
             self._seen, self._ordered_m, self.blind_m = seen, 0.0, 0.0
-        if abs(self._ordered_m) < max(BLIND_M, abs(speed_m_s) * POSE_GAP_S):
+        most_m = max(BLIND_M, abs(speed_m_s) * POSE_GAP_S)
+        if abs(self._ordered_m) < most_m:
             return False
         # Twice, for what it goes while it is being stopped.
         self._ordered_m, self.blind_m = 0.0, self.blind_m + 2 * abs(self._ordered_m)

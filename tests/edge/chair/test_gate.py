@@ -144,6 +144,7 @@ def test_the_first_reason_is_kept(gate):
 
 def test_no_speed_survives_a_disarming(gate):
     gate.disarm("a moment")
+    assert not gate.open
     gate.arm(NOW_S)
     assert gate.permit(FAST, NOW_S) == STILL
 

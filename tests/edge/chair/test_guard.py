@@ -24,7 +24,7 @@ class Chair:
         return self.guard.doubt(Tick("a", self.now_ms, True, twist, self.pose))
 
     def ms_until_doubted(self, twist):
-        return next((10 * n for n in range(1, 200) if self.tick(twist) == FROZEN), None)
+        return next((10 * n for n in range(1, 1100) if self.tick(twist) == FROZEN), None)
 
 
 def test_a_position_is_needed_once_there_has_been_one_or_one_is_promised():
@@ -46,6 +46,7 @@ def test_a_position_off_the_floor_is_doubted():
         (Twist(0, -0.6), 340),
         (Twist(1, 0), 200),
         (Twist(-1, 0), 200),
+        (Twist(0.0099, 0), 10_110),
         (Twist(0.001, 1), None),
     ],
 )
@@ -74,7 +75,8 @@ def test_only_the_part_that_was_ordered_counts_and_no_trembling(twist, pose, cou
 @pytest.mark.parametrize(("jump_ms", "ms"), [(60_000, 470), (-4000, 670), (0, 670)])
 def test_a_jump_of_the_receivers_clock_counts_for_little(jump_ms, ms):
     chair = Chair()
-    chair.tick(Twist(0.15, 0), jump_ms)
+    assert chair.tick(Twist(0.15, 0), jump_ms) is None
+    assert not any(chair.tick(Twist(0.15, 0), 0) for _ in range(20))  # the same tick again
     assert chair.ms_until_doubted(Twist(0.15, 0)) == ms
 
 
