@@ -67,7 +67,8 @@ def growth(
 
 def command_cpu_s(tree: Path, words: list[object], folder: Path) -> float:
     """Run a tree's `mubeta`, with its bytecode cached as an installation's is."""
-    paths = os.pathsep.join(str(tree / part) for part in ("firmware", "edge", "hil", "host_tools"))
+    parts = ("firmware", "edge", "hil", "host_tools") if tree == ROOT else ("",)
+    paths = os.pathsep.join(str(tree / part) for part in parts)
     settings = {"PYTHONPATH": paths, "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
     environment = os.environ | settings | {"PYTHONDONTWRITEBYTECODE": ""}
     command, before = [sys.executable, "-m", "mubeta", *map(str, words)], os.times()
@@ -81,10 +82,10 @@ def built_release(folder: Path) -> Path:
         sys.exit(f"the comparison needs a clone that has the release's commit, {RELEASE}")
     (tree := folder / "release").mkdir()
     subprocess.run(["tar", "x"], input=archive.stdout, cwd=tree, check=True)
-    build = [sys.executable, "setup.py", "build_ext", "--inplace"]
-    subprocess.run(build, cwd=tree, check=True, capture_output=True)
-    assert list(tree.rglob("_kernel*")), "without its kernel the release would be unfairly slow"
-    return tree
+    install = [sys.executable, "-m", "pip", "install", "--no-deps", "--target=installed", "."]
+    subprocess.run(install, cwd=tree, check=True, capture_output=True)
+    assert list(tree.glob("installed/**/_kernel*")), "without its kernel it would be unfairly slow"
+    return tree / "installed"
 
 
 def beside_release(simulated: list[Recording], folder: Path) -> Iterator[list[object]]:
