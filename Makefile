@@ -23,10 +23,10 @@ lint: .venv/.dev
 
 # Every branch of the code that lets a chair move must be tested.
 safety: .venv/.dev
-	"$(BIN)/pytest" -q $(addprefix tests/edge/chair/test_,gate.py checks.py link.py) \
+	"$(BIN)/pytest" -q $(addprefix tests/edge/chair/test_,gate.py guard.py checks.py link.py) \
 		--cov=edge/mubeta_edge --cov-branch --cov-report=
 	"$(BIN)/coverage" report --fail-under=100 \
-		--include='*/chair/gate.py,*/chair/limits.py,*/chair/leases.py,*/chair/messages.py,*/receiver/checks.py,*/receiver/loop.py'
+		--include='*/chair/gate.py,*/chair/guard.py,*/chair/limits.py,*/chair/leases.py,*/chair/messages.py,*/receiver/checks.py,*/receiver/loop.py'
 
 bench: .venv/.dev
 	"$(BIN)/python" benchmarks/run.py $(ARGS)

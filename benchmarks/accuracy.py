@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from common import DATA, table
+from common import DATA, population_without, table
 
 SCRIPTS = DATA.parent / "yardstick"
 PEERS = ("CSP+LDA", "TS+LR")
@@ -21,7 +21,8 @@ def scored(script: str, folder: str, *options: str) -> Results:
 
 
 def self_paced() -> None:
-    results = scored("self_paced.py", "eegmmidb")
+    others = population_without(*sorted(path.name for path in (DATA / "eegmmidb").glob("S*")))
+    results = scored("self_paced.py", "eegmmidb", "--", "--population", str(others))
     chance = {"tar": 0.1, "side": 0.5, "hit@1": 0.04}
     rows = [
         [

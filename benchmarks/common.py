@@ -37,13 +37,13 @@ def _summaries() -> "dict[str, Floats]":
     return dict(map(person, sorted((DATA / "twelve").glob("S*"))))
 
 
-def population_without(name: str) -> Path:
+def population_without(*names: str) -> Path:
     """Return a file of the starter's statistics, learnt from the other people of `twelve`."""
     from mubeta.training import population
 
-    path = ROOT / "build" / "population" / f"without-{name}.json"
+    path = ROOT / "build" / "population" / f"without-{'-'.join(names)}.json"
     if not path.exists():
         path.parent.mkdir(parents=True, exist_ok=True)
-        others = population.pooled(pair for pair in _summaries().items() if pair[0] != name)
+        others = population.pooled(pair for pair in _summaries().items() if pair[0] not in names)
         path.write_bytes(population.dumps(others, ""))
     return path
