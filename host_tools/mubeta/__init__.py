@@ -3,7 +3,9 @@
 The names in `__all__` are the stable Python API. Every module below this one is internal.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -31,3 +33,20 @@ def __getattr__(name: str) -> object:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+class _Moved(ModuleType):
+    """Stands in for a module that version 0.1's pickled estimators name. `__doc__` is its home."""
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return getattr(import_module(str(self.__doc__)), name)
+
+
+for _old, _home in {
+    "mubeta.decoder": "mubeta.training.decoder",
+    "mubeta.classifiers.chiu": "mubeta.training.chiu",
+    "mubeta_edge.model.schema": "mubeta_edge.decoding.model",
+}.items():
+    sys.modules[_old] = _Moved(_old, _home)

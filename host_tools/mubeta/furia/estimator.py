@@ -119,7 +119,7 @@ class FuRIA(TransformerMixin, BaseEstimator):
     def transform(self, X: ArrayLike) -> Floats:
         """Return the log of each region's activity, shaped (trials, regions)."""
         check_is_fitted(self)
-        trials = later_trials(X, self._seen, self.window)
+        trials = later_trials(X, self)
         activity = [
             np.einsum("nab,ab->n", trials.covariances(r.band), r.weights.T @ r.weights)
             for r in self.regions_

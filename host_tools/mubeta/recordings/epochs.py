@@ -82,9 +82,11 @@ def as_trials(
     return trials, classes, Seen(sfreq, names, _size_uv(trials))
 
 
-def later_trials(X: Any, seen: Seen, window: tuple[float, float] | None) -> Trials:
+def later_trials(X: Any, fitted: Any) -> Trials:
     """As `as_trials`, for a fitted estimator: they must be in the unit that it learnt from."""
-    trials, _, now = as_trials(X, None, seen.sfreq, seen.channels, window)
+    # One that was pickled by version 0.1 did not note what it saw.
+    seen = getattr(fitted, "_seen", None) or Seen(fitted.sfreq, fitted.channels, 0)
+    trials, _, now = as_trials(X, None, seen.sfreq, seen.channels, fitted.window)
     ratio = now.size_uv / seen.size_uv if now.size_uv and seen.size_uv else 1
     if not 0.01 < ratio < 100:
         doubt = (

@@ -115,7 +115,7 @@ class Decoder(ClassifierMixin, BaseEstimator):
 
     def _scores(self, X: ArrayLike) -> NDArray[np.int64]:
         check_is_fitted(self, "feature_names_")
-        return scores_of(self._front, self._fis, later_trials(X, self._seen, self.window))
+        return scores_of(self._front, self._fis, later_trials(X, self))
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
