@@ -61,12 +61,19 @@ def used(model, answer, tries, seed=0):
 
 
 def simulated_use(model=None, seed=0):
-    """Return the model, by default the starter, and what `used` does, for a simulated wearer."""
+    """Return the model and what `used` does, for a simulated wearer.
+
+    By default the model is a starter that cannot tell left from right, so there is much to learn.
+    """
     wearer = Wearer(rate_hz=125, seed=seed, person=1)
-    model = model or replace(starter(wearer.channels, wearer.rate_hz), simulated=True)
+    if model is None:
+        model = starter(wearer.channels, wearer.rate_hz)
+        imagery, _, muscle = model.guide.slopes_q16
+        model = replace(model, guide=replace(model.guide, slopes_q16=(imagery, 0, muscle)))
 
     def answer(prompt, samples):
         wearer.intent = None if prompt == "idle" else prompt
         return wearer.read(samples).T
 
+    model = replace(model, simulated=True)
     return model, *used(model, answer, 10, seed)

@@ -38,7 +38,9 @@ def evidence(log_factors: Floats) -> float:
 def compare(old: Sequence[Floats], new: Sequence[Floats], seconds: Sequence[float]) -> Comparison:
     """Take each model's log factors for each pick's rounds, and the time that each pick took."""
     before, after = (np.array([evidence(own) for own in picks]) for picks in (old, new))
-    share = max(before.mean(), _LEAST_EVIDENCE) / max(after.mean(), _LEAST_EVIDENCE)
+    # A model that never bets keeps its whole income, and must not pass for better.
+    before = np.maximum(before, np.log([max(len(own), 2) for own in old]))
+    share = before.mean() / max(after.mean(), _LEAST_EVIDENCE)
     gains, count = after - before, len(before)
     luck = special.stdtrit(count - 1, CONFIDENCE) * gains.std(ddof=1) / np.sqrt(count)
     old_s = float(np.mean(seconds))

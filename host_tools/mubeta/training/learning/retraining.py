@@ -134,11 +134,13 @@ class Retraining:
             return weights / max(rules.residuals(features @ weights, labels).std(), 1e-9)
 
         axes, own = [], len(self._base.front.features)
-        known = {axis.name: np.array(axis.weights_q16, float) for axis in self._base.fis.axes}
+        known = {axis.name: axis for axis in self._base.fis.axes}
         for axis in design.axes:
             weights = (1 - OWN_SHARE) * scaled(np.pad(axis.weights, (own, 0)))
-            if axis.name in known:
-                weights += OWN_SHARE * scaled(np.pad(known[axis.name], (0, len(axis.weights))))
+            if same := known.get(axis.name):
+                weights += OWN_SHARE * scaled(np.pad(same.weights_q16, (0, len(axis.weights))))
+                if same.rate_q20:
+                    axis = replace(axis, recentre_s=self._hop_s * 2**20 / same.rate_q20)
             axes.append(replace(axis, name=f"{axis.name}, in use", weights=weights))
         return replace(design, axes=tuple(axes))
 
