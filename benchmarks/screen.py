@@ -93,9 +93,13 @@ def stall(port: int, tokens: list[str], count: int, done: threading.Event) -> No
 
 
 def delays_ms(heard: list[dict], sent_s: list[float], presented_s: list[float]) -> list[float]:
-    """A round in which no prompt changed has nothing to present."""
+    """A round in which no prompt changed has nothing to present.
+
+    One that the edge begins by its clock, after the last decision, has no sample to start from.
+    """
+    last = max(n for n, body in enumerate(heard) if "index" in body)
     delays, start_s, before = [], 0.0, {}
-    for body in heard:
+    for body in heard[:last]:
         if "index" in body:
             start_s = sent_s[body["index"]]
         elif body["round"] and body["round"]["number"] != before.get("number"):
