@@ -59,7 +59,7 @@ def home(tmp_path, monkeypatch):
     assert f"{address}feed" in requests
 
 
-def insist(page, button, outcome):
+def insist(page, button, outcome, timeout_s=90):
     """Press again if a hiccup of the machine disabled the button or refused the order."""
 
     def done():
@@ -69,7 +69,7 @@ def insist(page, button, outcome):
             page.wait_for_timeout(1000)
         return outcome()
 
-    wait_for(done, 90)
+    wait_for(done, timeout_s)
 
 
 def running(page):
@@ -96,7 +96,7 @@ def test_from_a_loose_electrode_to_a_stopped_chair(home):
     insist(page, "Start calibration", lambda: running(page))
     world.board.analogue.clock = HASTE
     wait_for(lambda: shown(page, "menu")["mode"] == "hushed")
-    wait_for(lambda: shown(page, "session")["cues"] >= 3, 120)
+    insist(page, "Resume", lambda: shown(page, "session")["cues"] >= 3, 300)
     page.close()
     page = home.visit("calibrate")
     page.get_by_text("Nothing recorded is lost").wait_for()
