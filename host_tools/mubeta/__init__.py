@@ -46,6 +46,7 @@ class _Moved(ModuleType):
 
 for _old, _home in {
     "mubeta.decoder": "mubeta.training.decoder",
+    "mubeta.classifiers": "mubeta.training",
     "mubeta.classifiers.chiu": "mubeta.training.chiu",
     "mubeta_edge.model.schema": "mubeta_edge.decoding.model",
 }.items():
