@@ -44,9 +44,8 @@ def twist_line(twist: Twist, goal: Place | None) -> bytes:
 
 def serial_line(twist: Twist) -> bytes:
     """Millimetres and milliradians a second, framed and summed as NMEA sentences are."""
-    return sentences.seal(
-        b"%s,%d,%d" % (sentences.ORDER, *(round(1000 * value) for value in twist))
-    )
+    mm_s, mrad_s = (round(1000 * value) for value in twist)
+    return sentences.seal(b"%s,%d,%d" % (sentences.ORDER, mm_s, mrad_s))
 
 
 class JsonMotors:
