@@ -1,5 +1,6 @@
 """The button that learns from use. The work is done in the worker's process."""
 
+from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any
 
@@ -8,10 +9,12 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from mubeta.base.parallel import Progress
 from mubeta.devices.learning import learn_on
 from mubeta.studio.feed import Feed
+from mubeta.studio.folder import Locker
 from mubeta.studio.link import Reach
 from mubeta.studio.words import plainly
 from mubeta.studio.worker import Worker, explain
 from mubeta_edge.base.errors import InputError
+from mubeta_edge.decoding.model_file import save
 from mubeta_edge.mqtt import BrokerSettings
 
 
@@ -22,13 +25,20 @@ class Learning:
         self._reach, self._feed, self._worker = reach, feed, worker
         self._job: Future[Any] | None = None
 
-    def start(self, device: str | None) -> None:
+    def start(
+        self,
+        device: str | None,
+        locker: Locker | None = None,
+        done: Callable[[], None] = lambda: None,
+    ) -> None:
+        """A better model goes among the wearer's own, in `locker`. Any thread may call `done`."""
         if self._job and not self._job.done():
             raise InputError("Learning has already begun")
         self._progress(0, 1)
         login = self._reach.broker, device, self._reach.key.private_bytes_raw()
-        self._job = self._worker.submit(_learn, *login, progress=self._progress)
+        self._job = self._worker.submit(_learn, *login, locker, progress=self._progress)
         self._job.add_done_callback(self._end)
+        self._job.add_done_callback(lambda job: done())
 
     def _progress(self, done: int, total: int) -> None:
         self._feed.put("lesson", {"share": round(done / total, 2)})
@@ -43,7 +53,15 @@ class Learning:
 
 
 def _learn(
-    broker: BrokerSettings, device: str | None, key: bytes, progress: Progress
+    broker: BrokerSettings,
+    device: str | None,
+    key: bytes,
+    locker: Locker | None,
+    progress: Progress,
 ) -> dict[str, str]:
-    result, _ = learn_on(broker, device, Ed25519PrivateKey.from_private_bytes(key), True, progress)
+    result, model = learn_on(
+        broker, device, Ed25519PrivateKey.from_private_bytes(key), True, progress
+    )
+    if locker and model:
+        save(model, locker.new_file("models", ".json"))
     return {"level": "good" if result.deployed else "poor", "words": result.words()}

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mubeta.base.parallel import Progress
-from mubeta.evaluation.picking import Answers
+from mubeta.evaluation.picking import Answers, pick_figures
+from mubeta.training import starter
 from mubeta.training.design import RecipeOptions
 from mubeta.training.learning.comparison import Comparison, compare
 from mubeta.training.learning.retraining import Retraining
@@ -18,6 +19,7 @@ from mubeta_edge.decoding.model import Model
 from mubeta_edge.decoding.model_file import model_id
 from mubeta_edge.service.kept.pick_file import Pick
 
+RECIPE = "learnt"
 FEWEST_PICKS = 8
 _STEPS = 4
 _NOTE = "Guided choice has since learnt from the wearer's use"
@@ -69,15 +71,20 @@ def learn(
     if not found.better:
         return None, found
     progress(_STEPS - 1, _STEPS)
-    return _noted(retraining.model(retraining.decoder(every), Answers.joined(unseen)), found), found
+    new = retraining.model(retraining.decoder(every), Answers.joined(unseen))
+    counted = np.isin(use.picks, fresh) & (use.following >= FOLLOWED)
+    held_out = after[counted] / np.log(2), use.groups[counted]
+    times = pick_figures(guide_of(new), new.hop / new.rate_hz, [held_out])
+    return _noted(replace(new, figures=new.figures | times), found), found
 
 
 def _noted(model: Model, found: Comparison) -> Model:
-    """A time from calibration was measured with another guide, so it no longer holds."""
-    figures = {name: own for name, own in model.figures.items() if "pick" not in name}
+    """A starter ceases to be one, and what was noted of it no longer holds."""
+    if model.recipe == starter.RECIPE:
+        model = replace(model, recipe=RECIPE, about=model.about | {"notes": []})
     notes = [note for note in model.about.get("notes", ()) if not note.startswith(_NOTE)]
     notes.append(
         f"{_NOTE}: about {found.new_s:.0f} s a pick in place of {found.old_s:.0f} s, on "
         f"{found.picks} held-out picks."
     )
-    return replace(model, figures=figures, about=model.about | {"notes": notes})
+    return replace(model, about=model.about | {"notes": notes})

@@ -13,8 +13,13 @@ from helpers.service import edge_thread, key_in
 from helpers.use import simulated_use
 from mubeta.devices import learning
 from mubeta.devices.fleet import Fleet
+from mubeta.devices.replacing import why_worse
+from mubeta.devices.status import parse_status
 from mubeta.evaluation.replay import replay
 from mubeta.explain.summary import summarise
+from mubeta.studio.folder import Folder
+from mubeta.studio.jobs import describe
+from mubeta.studio.learning import _learn
 from mubeta.training.learning import attachment
 from mubeta.training.learning.learn import FEWEST_PICKS, learn
 from mubeta.training.learning.use import answers_of, joined, log_factors
@@ -106,6 +111,19 @@ def test_one_command_fetches_learns_and_deploys(broker, tmp_path, edge, first):
     assert result["model"] == model_id(load(tmp_path / "learnt.json")) == model_id(first[3])
     edge.wait("mubeta/ada/status", lambda status: status["model"]["id"] == result["model"])
     assert "Too few picks yet: 0 of" in mubeta()
+
+
+def test_the_studio_shelves_it_and_warns_before_a_starter_replaces_it(
+    broker, tmp_path, edge, first, monkeypatch
+):
+    monkeypatch.setattr(learning, "learn", lambda *_: first[3:])
+    locker, key = Folder(tmp_path / "studio").add("Ada"), key_in(tmp_path).private_bytes_raw()
+    assert "saves about" in _learn(patient(broker), "ada", key, locker, lambda *_: None)["words"]
+    [path] = locker.files("models")
+    shown = describe(path)
+    assert "to pick one of four" in " ".join(shown["expect"])
+    status = edge.wait("mubeta/ada/status", lambda status: status["model"]["id"] == shown["id"])
+    assert "on other people" in why_worse(first[0], parse_status(json.dumps(status).encode()))
 
 
 def test_a_model_deployed_meanwhile_is_not_overwritten(broker, tmp_path, edge, first, monkeypatch):
