@@ -121,7 +121,7 @@ def test_the_studio_shelves_it_and_warns_before_a_starter_replaces_it(
     assert "saves about" in _learn(patient(broker), "ada", key, locker, lambda *_: None)["words"]
     [path] = locker.files("models")
     shown = describe(path)
-    assert "to pick one of four" in " ".join(shown["expect"])
+    assert shown["pick_s"]["value"] < 60
     status = edge.wait("mubeta/ada/status", lambda status: status["model"]["id"] == shown["id"])
     assert "on other people" in why_worse(first[0], parse_status(json.dumps(status).encode()))
 
