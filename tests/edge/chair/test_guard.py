@@ -76,7 +76,7 @@ def test_only_the_part_that_was_ordered_counts_and_no_trembling(twist, pose, cou
 def test_a_jump_of_the_receivers_clock_counts_for_little(jump_ms, ms):
     chair = Chair()
     assert chair.tick(Twist(0.15, 0), jump_ms) is None
-    assert not any(chair.tick(Twist(0.15, 0), 0) for _ in range(20))  # the same tick again
+    assert not any(chair.tick(Twist(0.15, 0), step_ms) for step_ms in (0, -1) * 20)
     assert chair.ms_until_doubted(Twist(0.15, 0)) == ms
 
 
