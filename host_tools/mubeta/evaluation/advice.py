@@ -52,6 +52,8 @@ def advise(model: Model) -> Advice:
         "This comes from a simulated wearer and says nothing about a person."
     ] * model.simulated + picking_lines(figures)
     if "hit" not in figures:
+        if "pick_s" in figures:
+            return Advice(meaning, expect, [_ATTEMPT])
         if model.recipe != "starter":
             return Advice(meaning, [*expect, "It has no held-out figures."], [])
         usual = "A pick takes most people one or two minutes, and some never get one."
@@ -88,7 +90,7 @@ def picking_lines(figures: Figures) -> list[str]:
         f"At the default of one in ten hours it takes {_time(figures['pick_at_default_s'])}, and "
         f"a pick straight after another {_time(figures['next_pick_s'])}.",
         f"The prompts are {prompts} and rest, in rounds of {figures['round_s']:.1f} s. These times "
-        "come from a replay of recorded cues.",
+        "come from a replay.",
     ]
 
 

@@ -19,15 +19,18 @@ from mubeta.training.calibration import Calibration, Fold, calibration
 from mubeta.training.design import Design, RecipeOptions
 from mubeta.training.fit import Fit, fit
 from mubeta.training.guide import HeldOut, fit_guide
+from mubeta.training.population import CLASSES
 from mubeta.training.recipes import CLENCH, SWITCH, clench, recipe_named, switch
 from mubeta.training.reject import REJECTS, rejecting
 from mubeta.training.spatial import over_motor_cortex
+from mubeta.training.starter import starter
 from mubeta.training.threshold import FALSE_PER_MIN, OperatingPoint, choose_trigger, operating_point
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.settings import check_range
 from mubeta_edge.decoding.decision import IDLE, JAW
 from mubeta_edge.decoding.model import MAX_SIGNALS, Model, Trigger
 
+_FEW_CUES = 20
 _MANY_CHANNELS = 24
 _MOST_CHANNELS = MAX_SIGNALS // 4
 _SHORTEST_RUN_S = 3
@@ -99,7 +102,25 @@ def train(
         for (found, _), fold in zip(results[1:], folds, strict=True)
     ]
     guide, picking = fit_guide(model.front, model.fis, unseen, options.round_s)
-    return replace(model, guide=guide, figures=model.figures | picking)
+    model = replace(model, guide=guide, figures=model.figures | picking)
+    if options.recipe == "auto" and model.figures["cues"] < _FEW_CUES:
+        model.about["notes"] += _beside_the_starter(model, runs, options)
+    return model
+
+
+def _beside_the_starter(model: Model, runs: Sequence[Recording], options: Options) -> list[str]:
+    """A handful of cues can mislead even with the prior, so say if no calibration does better."""
+    if not ({"C3", "C4"} <= set(model.channels) and model.classes == CLASSES):
+        return []
+    other = starter(model.channels, model.rate_hz, None, options.population)
+    own_s, other_s = (
+        f.get("pick_s", {}).get("value") for f in (model.figures, picking_of(other, runs))
+    )
+    if other_s is None or (own_s is not None and own_s <= other_s):
+        return []
+    return [
+        f"On these few cues the starter is quicker, at about {other_s} s. Record more, or use that."
+    ]
 
 
 def sketch(recordings: Sequence[Recording], options: Options) -> Model:

@@ -18,7 +18,7 @@ from mubeta.recordings.recording import Event, Gap, Recording
 from mubeta.recordings.simulate import simulate_run
 from mubeta.training import population
 from mubeta.training.starter import starter
-from mubeta.training.train import Options, train
+from mubeta.training.train import Options, _beside_the_starter, train
 from mubeta_edge.base.errors import InputError
 from mubeta_edge.base.montage import DEFAULT_CHANNELS
 from mubeta_edge.choosing.beliefs import Beliefs
@@ -185,3 +185,17 @@ def test_the_shipped_statistics_are_what_the_command_rebuilds(data, tmp_path):
     built, shipped = population.load(tmp_path / "p.json"), population.load()
     assert built.people == shipped.people
     assert built.covariances == pytest.approx(shipped.covariances, rel=0.01)
+
+
+def test_a_few_misleading_cues_are_told_that_the_starter_is_quicker():
+    own = simulate_run(Wearer(seed=0), schedule(trials=5))
+    slower = {"pick_s": {"value": 500}}
+    model = train([own], Options(rate_hz=125))
+    assert "Resampled from 250 Hz to 125 Hz" in model.about["notes"][0]
+    assert (
+        "starter is quicker"
+        in _beside_the_starter(replace(model, figures=slower), [own], Options())[0]
+    )
+    assert not _beside_the_starter(
+        replace(model, figures={"pick_s": {"value": 1}}), [own], Options()
+    )
