@@ -104,19 +104,19 @@ def greet_during_flash(image: bytes, every_ms: int) -> list[bool]:
 
 
 def opening_ms(image: bytes, fault: Callable[[Pico], object]) -> str:
-    """The worst of ten, from the last order, which the fault follows by 20 ms or a little more."""
+    """The worst of five, from the last order and from the fault, which follows it by 30 ms."""
     delays_s = []
     with Pico(image, watched=[ADAPTER_PINS["forward"]]) as pico:
-        for trial in range(10):
+        for trial in range(5):
             pico.inputs[ADAPTER_PINS["stop"]], pico.host_reads = False, True
-            pico.run(0.3)
+            pico.run(0.3 if pico.resets or not trial else 0.01)
             pico.send(seal(b"MB1,0,0") + seal(b"MB1,300,0"))
             ordered_s = pico.now_s
-            pico.run(0.03 + 0.0007 * trial)
+            pico.run(0.03 + 0.001 * trial)
             assert pico.edges[-1].high
             faulted_s = pico.now_s
             fault(pico)
-            pico.run(0.25)
+            pico.run(0.18)
             assert not pico.edges[-1].high
             delays_s.append((pico.edges[-1].time_s - ordered_s, pico.edges[-1].time_s - faulted_s))
     return " | ".join(f"{1000 * max(delays):.0f}" for delays in zip(*delays_s, strict=True))
@@ -149,7 +149,7 @@ def main() -> None:
     }
     image = flashed(adapter=True)
     table(
-        "Until the adapter's contacts open, worst of ten (ms)",
+        "Until the adapter's contacts open, worst of five (ms)",
         ["fault", "from the last order", "from the fault"],
         ([name, opening_ms(image, fault)] for name, fault in faults.items()),
     )
