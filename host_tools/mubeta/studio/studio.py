@@ -148,7 +148,8 @@ class Studio:
             case "train":
                 library.train(order.names, order.options(stage.rate_hz), order.as_one)
             case "learn":
-                self._learning.start(self._link.device)
+                refresh = partial(self._later, library.refresh)
+                self._learning.start(self._link.device, library.chosen, refresh)
             case "deploy":
                 self._use(library.locker.find("models", order.name), order.anyway)
             case "starter":
