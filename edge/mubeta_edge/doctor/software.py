@@ -50,7 +50,7 @@ def check_model(config: Config) -> tuple[Finding, Model | None]:
         return Finding("model", "fail" if problems else "warn", detail, remedy), None
     model = stored.model
     detail = "; ".join([f"{stored.id}, grade {model.grade}, fits the headset", *problems])
-    if problems or model.grade == "none":
+    if problems or (model.grade == "none" and not config.menu.guided):
         return Finding("model", "warn", detail, remedy), model
     return Finding("model", "ok", detail), model
 

@@ -13,6 +13,7 @@ from helpers.broker import mosquitto, patient
 from helpers.common import run
 from helpers.headset import names
 from mubeta_edge.base.units import COUNT_UV
+from mubeta_edge.choosing.menu import MenuSettings
 from mubeta_edge.config import Config
 from mubeta_edge.decoding.datapath import native
 from mubeta_edge.decoding.model_file import save
@@ -173,6 +174,12 @@ def test_the_model_must_fit_the_headset(tmp_path, model, result, words):
     finding, _ = check_model(Config(state_dir=tmp_path, model=path))
     assert finding.result == result
     assert words in finding.detail
+
+
+def test_guided_choice_needs_no_grade(tmp_path):
+    save(reference_model(grade="none"), path := tmp_path / "model.json")
+    config = Config(state_dir=tmp_path, model=path, menu=MenuSettings(guided=True))
+    assert check_model(config)[0].result == "ok"
 
 
 def test_a_kernel_that_is_wrong_or_missing_is_found(monkeypatch):
