@@ -102,6 +102,6 @@ def _bridge(args: argparse.Namespace, limits: Limits) -> "RosBridge":
     except ImportError as error:
         raise InputError(
             f"--ros needs rclpy ({error}); source your ROS 2 setup.bash, or "
-            "`pip install 'mubeta[ros]'`"
+            "`pip install '.[ros]'` in the checkout"
         ) from error
     return RosBridge(limits, args.stamped, args.frame, args.pose, args.goals, args.ros_args)

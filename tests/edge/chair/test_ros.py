@@ -38,4 +38,4 @@ def test_without_rclpy_the_command_says_how_to_get_it(tmp_path):
     path = os.pathsep.join([str(tmp_path), os.environ.get("PYTHONPATH", "")])
     words = "receiver", "--ros", "-c", tmp_path / "edge.toml"
     done = run("mubeta_edge", *words, code=2, env=os.environ | {"PYTHONPATH": path})
-    assert "mubeta[ros]" in done.stderr
+    assert ".[ros]" in done.stderr
