@@ -19,10 +19,17 @@ class Repeats:
         self._proof_rows = max(round(_PROOF_S * rate_hz), _FEWEST_PROOF_ROWS)
         self._kept_rows = self._proof_rows + round(LONGEST_LOOP_S * rate_hz)
         self._history = b""
-        self._excused_rows = 0
+        self._excused_rows = self._doubted_rows = 0
 
     def push(self, counts: NDArray[np.int32]) -> bool:
-        """Return whether the newest samples have come before."""
+        """Return whether the source repeats itself. New samples clear it only after a while,
+        since the seam between two old pieces looks new."""
+        self._doubted_rows -= len(counts)
+        if self._came_before(counts):
+            self._doubted_rows = 2 * self._proof_rows
+        return self._doubted_rows > 0
+
+    def _came_before(self, counts: NDArray[np.int32]) -> bool:
         columns = min(counts.shape[1], _MOST_COLUMNS)
         rows = counts[:, :columns].astype(np.int32, copy=False).tobytes()
         self._history = history = (self._history + rows)[-4 * columns * self._kept_rows :]

@@ -132,8 +132,12 @@ def test_a_bursty_link_is_named_with_its_remedy(drives, result):
 
 
 def test_a_source_that_repeats_itself_fails():
-    loop = Wearer().read(125) / COUNT_UV
-    with VirtualBoard(lambda rows: loop[:rows], realtime=False, exact=True) as board:
+    loop = itertools.cycle(Wearer().read(125) / COUNT_UV)
+
+    def signal(rows):
+        return np.array(list(itertools.islice(loop, rows)))
+
+    with VirtualBoard(signal, realtime=False, exact=True) as board:
         [finding] = check_headset(board.settings, 3)
     assert (finding.result, finding.detail) == ("fail", "the source repeats old samples")
 

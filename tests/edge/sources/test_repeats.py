@@ -28,6 +28,13 @@ def test_a_looping_buffer_is_a_stall_until_new_samples_come(loop):
     assert continuity.blocks[-1].index == 2990
 
 
+def test_a_buffer_sent_again_in_uneven_pieces_is_one_stall():
+    continuity, lengths = Continuity(250), np.random.default_rng(1).integers(75, 126, 20)
+    health = play(continuity, np.vstack([EEG[:rows] for rows in (125, 125, *lengths)]))
+    assert (health.state, health.gaps) == ("stalled", 0)
+    assert len(joined(continuity.blocks)) <= 125 + 64
+
+
 def test_constants_and_noiseless_tones_are_left_to_the_decoder():
     model, hum = reference_model(), 900 * np.sin(2 * np.pi * 60 / 250 * np.arange(3000))
     intents = [None, "left"] * 15
