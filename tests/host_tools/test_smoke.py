@@ -51,6 +51,8 @@ def python(tmp_path_factory):
                 yield process
             finally:
                 process.terminate()
+                if not process.stdout.closed:
+                    process.stdout.read()  # its last words must not meet a closed pipe
 
     return start
 

@@ -93,7 +93,7 @@ def test_three_commands_and_no_file_edited(tmp_path):
         expect(page.locator("ol.things .pill")).to_have_text(["On", plug.state.title()])
         press(page, "Resume all")
         press(page, "Edit Pain")
-        press(page, "Remove")
+        press(page.locator("form.editor"), "Remove")  # a paired screen has such a button too
         expect(page.locator("ol.things strong")).to_have_text([MARKUP, "Fan"])
         assert not shown(page, "link")["paused"]
         assert not errors and not page.locator("main img").count()
