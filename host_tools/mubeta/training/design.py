@@ -54,6 +54,8 @@ class RecipeOptions:
     """FIR bands in place of IIR, for `furia`."""
     population: Path | None = field(default=None, kw_only=True)
     """Other people's statistics, for `auto`, in place of the shipped ones."""
+    few_cues: bool = field(default=False, kw_only=True)
+    """Whether the whole calibration is short. Training sets it, so that its folds are alike."""
 
 
 Recipe = Callable[[Trials, RecipeOptions], Design]

@@ -49,14 +49,22 @@ class _Candidate(NamedTuple):
 
 
 def fit_guide(
-    front: FrontEnd, fis: Fis, folds: Sequence[HeldOut], round_s: float | None = None
+    front: FrontEnd,
+    fis: Fis,
+    folds: Sequence[HeldOut],
+    round_s: float | None = None,
+    few_cues: bool = False,
 ) -> tuple[Guide | None, dict[str, Any]]:
-    """Return the guide for a decoder, and the time to a pick as figures."""
+    """Return the guide for a decoder, and the time to a pick as figures.
+
+    With few cues the usual timing is kept, since another would win by luck.
+    """
     wearers = [StandIn(fold.stretches, seed) for seed, fold in enumerate(folds)]
     hop_s = front.hop / wearers[0].rate_hz
     candidates = []
-    for length_s in [round_s] if round_s else ROUNDS_S:
-        usuals = [usual_guide(front, fis, hop_s, length_s, late_s) for late_s in _LATE_S]
+    tried = slice(1 if few_cues else None)
+    for length_s in [round_s] if round_s else ROUNDS_S[tried]:
+        usuals = [usual_guide(front, fis, hop_s, length_s, late_s) for late_s in _LATE_S[tried]]
         if any(usual_guide(f.front, f.fis, hop_s, 1).inputs != usuals[0].inputs for f in folds):
             return None, {}
         seconds = _REPLAYED_ROUNDS * ROUNDS_S[0] / len(folds)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from mubeta.base.parallel import Progress, each
 from mubeta.evaluation.clench import only_clenches, stop_figures, without_clenches
 from mubeta.evaluation.evaluate import digest, traces_of, trained_on
@@ -82,6 +84,8 @@ def train(
     recipe_named(options.recipe)
     runs, notes = prepare(recordings, options)
     data = calibration(runs)
+    cues = np.unique(data.trials.groups[data.trials.labels > 0])
+    options = replace(options, few_cues=len(cues) < _FEW_CUES)
     folds, kind = data.folds()
     rounds = [(data, options, fold) for fold in [(), *folds]]
     results = each(_round, rounds, options.jobs, progress)
@@ -101,9 +105,9 @@ def train(
         HeldOut(found.front, found.fis, [Stretch(runs[s.run], s.start_s, s.stop_s) for s in fold])
         for (found, _), fold in zip(results[1:], folds, strict=True)
     ]
-    guide, picking = fit_guide(model.front, model.fis, unseen, options.round_s)
+    guide, picking = fit_guide(model.front, model.fis, unseen, options.round_s, options.few_cues)
     model = replace(model, guide=guide, figures=model.figures | picking)
-    if options.recipe == "auto" and model.figures["cues"] < _FEW_CUES:
+    if options.recipe == "auto" and options.few_cues:
         model.about["notes"] += _beside_the_starter(model, runs, options)
     return model
 

@@ -14,6 +14,9 @@ from mubeta.evaluation.picking import picking_of
 from mubeta.evaluation.replay import replay
 from mubeta.evaluation.splice import StandIn, Stretch
 from mubeta.recordings.cues import schedule
+from mubeta.recordings.labels import label
+from mubeta.recordings.options import ReadOptions
+from mubeta.recordings.read import read_recording
 from mubeta.recordings.recording import Event, Gap, Recording
 from mubeta.recordings.simulate import simulate_run
 from mubeta.training import population
@@ -199,3 +202,13 @@ def test_a_few_misleading_cues_are_told_that_the_starter_is_quicker():
     assert not _beside_the_starter(
         replace(model, figures={"pick_s": {"value": 1}}), [own], Options()
     )
+
+
+def test_ten_real_cues_are_not_far_slower_than_the_starter(data):
+    options = ReadOptions(channels=DEFAULT_CHANNELS)
+    files = [data / f"twelve/S008/S008R{n:02}.edf" for n in (8, 4, 12)]
+    first, *others = label([read_recording(path, options) for path in files], "T1=left,T2=right")
+    short = replace(first, samples_uv=first.samples_uv[:, : 87 * 160], events=first.events[:10])
+    own, none = train([short]), starter(DEFAULT_CHANNELS, 160)
+    own_s, none_s = (picking_of(model, others)["pick_s"]["value"] for model in (own, none))
+    assert own_s < 2 * none_s and own.figures["round_s"] == 1.5

@@ -27,6 +27,8 @@ _HALF_TRUST_GROUPS = 540
 """With this many cues and pauses, their scatter is trusted as much as the identity."""
 _PRIOR = 4
 """Divided by the number of cues: the drop in log power that anatomy alone leads us to expect."""
+_FEW_CUES_VOICE = 0.25
+"""`csp` has no prior to lean on, so a few cues mislead it more than they do the discriminant."""
 _SITES = {"left": ("C4", "CP4"), "right": ("C3", "CP3"), "feet": ("Cz",)}
 
 
@@ -45,7 +47,9 @@ def design(trials: Trials, options: RecipeOptions) -> Design:
     if trials.window_s < _BRIEFEST_S:
         return csp.design(trials, options)
     parts = _tangent(trials, options), csp.design(trials, options)
-    weights = np.hstack([_equal_voice(part, trials) for part in parts])
+    own, other = (_equal_voice(part, trials) for part in parts)
+    quiet = options.few_cues and "prior_shares" in parts[0].about
+    weights = np.hstack([own, other * (_FEW_CUES_VOICE if quiet else 1)])
     window_s = trials.window_s if trials.cue_locked else _WINDOW_S
     powers = [replace(power, window_s=window_s) for part in parts for power in part.powers]
     axes = (replace(axis, weights=own) for axis, own in zip(parts[0].axes, weights, strict=True))
