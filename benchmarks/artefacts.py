@@ -77,7 +77,7 @@ def main() -> None:
         # Left in, the sample's own hiss would set off the guard and hide what a blink does.
         blinks = added(idle, filtered(clean_uv, 15, "low"), BLINKS_S, EVERY_S)
         clenches = [added(idle, clean_uv / n, CLENCHES_S, EVERY_S) for n in (1, 10)]
-        for recipe in RECIPES:
+        for recipe in (name for name in RECIPES if name != "clench"):
             own = sittings(person, ("feet",)) if recipe == "switch" else runs
             cells = judge(train(own, Options(recipe=recipe)), [idle, blinks, *clenches])
             cut_rows.append((person, recipe, *cells))

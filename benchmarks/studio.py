@@ -67,7 +67,7 @@ def feedback(page: Page, demo: Demo) -> list[object]:
 
 def feedback_rows(page: Page, demo: Demo) -> list[list[object]]:
     go(page, "Practise")
-    press(page, "Practise safely")
+    press(page, "Full screen")
     page.keyboard.down(KEYS["left"])
     rows = [["practice", *feedback(page, demo)]]
     page.keyboard.up(KEYS["left"])
@@ -136,7 +136,7 @@ def memory_rows(page: Page, minutes: float) -> list[list[object]]:
         return [*(f"{size / 2**20:.0f}" for size in sizes), heap, round(metrics["Nodes"])]
 
     sessions: list[Callable[[], None]] = [
-        lambda: session("Practise", "Practise safely"),
+        lambda: session("Practise", "Full screen"),
         lambda: session("Practise", "Play ball"),
         lambda: session("Calibrate", "Start calibration"),
     ]
