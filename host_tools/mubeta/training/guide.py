@@ -62,9 +62,9 @@ def fit_guide(
     wearers = [StandIn(fold.stretches, seed) for seed, fold in enumerate(folds)]
     hop_s = front.hop / wearers[0].rate_hz
     candidates = []
-    tried = slice(1 if few_cues else None)
-    for length_s in [round_s] if round_s else ROUNDS_S[tried]:
-        usuals = [usual_guide(front, fis, hop_s, length_s, late_s) for late_s in _LATE_S[tried]]
+    tried = 1 if few_cues else None
+    for length_s in [round_s] if round_s else ROUNDS_S[:tried]:
+        usuals = [usual_guide(front, fis, hop_s, length_s, late_s) for late_s in _LATE_S[:tried]]
         if any(usual_guide(f.front, f.fis, hop_s, 1).inputs != usuals[0].inputs for f in folds):
             return None, {}
         seconds = _REPLAYED_ROUNDS * ROUNDS_S[0] / len(folds)
